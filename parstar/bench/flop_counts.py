@@ -13,6 +13,7 @@ from parstar.arrays import Integer
 from parstar.harmonics import Harmonic
 from parstar.operator.discretisation import Discretisation, Zone
 from parstar.operator.element_tables import PARITIES, mirrored_counts
+from parstar.operator.program_tables import term_flops
 
 STAGES = 4
 _MULTIPLY_ADD = 4  # flops for a real number times a complex one, added to a sum
@@ -30,17 +31,18 @@ def useful_flops(discretisation: Discretisation, harmonics: Sequence[Harmonic]) 
     return dict(flops)
 
 
-def mirrored_savings(discretisation: Discretisation, harmonics: Sequence[Harmonic]) -> int:
-    """The flops of `useful_flops` that the kernel avoids where a matrix mirrors."""
-    grid, saved = discretisation.grid, 0
-    mirrored = mirrored_counts(discretisation)
-    for harmonic in harmonics:
-        nodes = np.concatenate(
-            [_moving_nodes(discretisation, z, harmonic) for z in discretisation.zones]
-        )
-        saved += int(mirrored[:, PARITIES.index(harmonic.parity), harmonic.l % 2] @ nodes)
+def flops_done(discretisation: Discretisation, harmonics: Sequence[Harmonic], parts: int) -> int:
+    """Fewer than the useful ones, through short programs and mirrored matrices."""
+    grid, useful = discretisation.grid, useful_flops(discretisation, harmonics)
+    done, mirrored = useful["matrices"] + useful["update"], mirrored_counts(discretisation)
     # Half of the products, less the sums that fold the field and unfold the result.
-    return STAGES * saved * (_MULTIPLY_ADD * grid.nodes // 2 - 4)
+    saved = _MULTIPLY_ADD * grid.nodes // 2 - 4
+    for harmonic in harmonics:
+        zones, parity = discretisation.zones, harmonic.parity
+        nodes = np.concatenate([_moving_nodes(discretisation, zone, harmonic) for zone in zones])
+        halved = mirrored[:, PARITIES.index(parity), harmonic.l % 2]
+        done += STAGES * int((term_flops(discretisation, harmonic, parts) - saved * halved) @ nodes)
+    return done
 
 
 def compulsory_bytes(discretisation: Discretisation, harmonics: Sequence[Harmonic]) -> int:

@@ -12,7 +12,7 @@ from mpi4py import MPI
 from parstar.arrays import Complex
 from parstar.bench.baselines import AijStepper, NumpyStepper
 from parstar.bench.cases import Case, dimensions, fill_with_noise
-from parstar.bench.flop_counts import STAGES, compulsory_bytes, mirrored_savings, useful_flops
+from parstar.bench.flop_counts import STAGES, compulsory_bytes, flops_done, useful_flops
 from parstar.bench.timing import Effort, Fastest, interleaved
 from parstar.errors import RunError
 from parstar.evolve.plan import Plan
@@ -67,8 +67,7 @@ def measure_step(case: Case, effort: Effort) -> dict[str, Any]:
     seconds = {name: median(times[name]) / steps for name in ("kernel", "petsc_rk", "aij")}
     seconds["numpy"] = STAGES * median(times["numpy"])
     flops = useful_flops(plan.discretisation, plan.harmonics)
-    saved = mirrored_savings(plan.discretisation, plan.harmonics)
-    saved += flops["coefficients"] * simulation.operator.local.keeps_coefficients
+    done = flops_done(plan.discretisation, plan.harmonics, simulation.operator.local.all_parts)
     # The roofs are the best seen, so that a disturbed probe cannot flatter the kernel.
     work = sum(flops.values()), compulsory_bytes(plan.discretisation, plan.harmonics)
     peak_rate, bandwidth = (
@@ -76,7 +75,7 @@ def measure_step(case: Case, effort: Effort) -> dict[str, Any]:
         passes * triad.nbytes / stream.seconds,
     )
     roofline = against_roofline(seconds["kernel"], *work, peak_rate, bandwidth)
-    roofline["done_fraction_of_peak"] = (work[0] - saved) / seconds["kernel"] / peak_rate
+    roofline["done_fraction_of_peak"] = done / seconds["kernel"] / peak_rate
     if narrow:
         seconds["avx2"] = median(times["avx2"]) / steps
         rate = (

@@ -2,12 +2,15 @@
 
 from .conservative import MASS_FLUX, MASS_FLUX_FIELD
 from .fields import FIELDS
-from .separation import radial_expression
+from .programs import Program
+from .separation import expression
 from .sources import source_digest
 from .term_tables import Table
 
 
-def python_source(zones: dict[str, Table], diagnostics: dict[str, Table]) -> str:
+def python_source(
+    zones: dict[str, Table], diagnostics: dict[str, Table], programs: list[Program]
+) -> str:
     densities = {v.weight.name: v.weight.density for v in FIELDS.evolved if v.weight.density}
     lines = [
         '"""Written by parstar.equations.generate from parstar/equations/paper.py."""',
@@ -18,10 +21,10 @@ def python_source(zones: dict[str, Table], diagnostics: dict[str, Table]) -> str
         "    from parstar.equations.declarations import FieldSet, Quantity, Variable, Weight",
         f"    return {FIELDS!r}",
         "ENERGY_DENSITIES: dict[str, Any] = {",
-        *(f"    {name!r}: lambda b: {radial_expression(w)}," for name, w in densities.items()),
+        *(f"    {name!r}: lambda b: {expression(w)}," for name, w in densities.items()),
         "}",
         f"MASS_FLUX_FIELD = {MASS_FLUX_FIELD!r}",
-        f"def mass_flux(b: Any) -> Any: return {radial_expression(MASS_FLUX)}",
+        f"def mass_flux(b: Any) -> Any: return {expression(MASS_FLUX)}",
         f"ZONES = {tuple(zones)!r}",
         "TABLES: dict[str, dict[str, Any]] = {}",
     ]
@@ -39,7 +42,28 @@ def python_source(zones: dict[str, Table], diagnostics: dict[str, Table]) -> str
             f"        {', '.join(table.angulars)}],",
             ")",
         ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_programs(programs), ""])
+
+
+def _programs(programs: list[Program]) -> list[str]:
+    """In the kernel's order. They share many functions, which are written once."""
+    known: dict[str, int] = {}
+
+    def numbered(expressions: list[str]) -> list[int]:
+        return [known.setdefault(each, len(known)) for each in expressions]
+
+    entries = {
+        program.name: {
+            "radials": numbered(program.radials),
+            "angulars": {parity: numbered(own) for parity, own in program.angulars.items()},
+            "flops": {parity: program.flops(parity) for parity in program.sums},
+        }
+        for program in programs
+    }
+    return [
+        f"PROGRAMS: dict[str, dict[str, Any]] = {entries!r}",
+        f"FUNCTIONS: list[Any] = [{_functions('b', list(known))}]",
+    ]
 
 
 def _functions(arguments: str, expressions: list[str]) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy
 
 from .algebra import tidy
-from .forms import ANGULAR_SYMBOLS, RADIAL_SYMBOLS, Field, Form
+from .forms import ANGULAR_SYMBOLS, RADIAL_SYMBOLS, SYMBOLS, Field, Form
 
 _Powers = tuple[int, ...]
 
@@ -36,9 +36,9 @@ def separate(form: Form) -> list[Product]:
     ]
 
 
-def radial_expression(form: Form) -> str:
-    """Python source for a function of r alone."""
-    return _radial([(term.powers[: len(RADIAL_SYMBOLS)], number) for term, number in form])
+def expression(form: Form) -> str:
+    """Python source for a form without fields, in which b[name, power] stands for the symbols."""
+    return _source([(term.powers, number) for term, number in form])
 
 
 def _separate(key: Field, rotational: bool, coefficient: Form) -> list[Product]:
@@ -58,15 +58,15 @@ def _separate(key: Field, rotational: bool, coefficient: Form) -> list[Product]:
             (radial, Fraction(line[pivot])) for radial, line in zip(radials, table, strict=True)
         ]
         scale = next(number for _, number in column if number)
-        radial = _radial([(powers, number / scale) for powers, number in column if number])
+        radial = _source([(powers, number / scale) for powers, number in column if number])
         angular = _angular(tuple(zip(angulars, reduced.row(row) * scale, strict=True)))
         products.append(Product(key, imaginary, rotational, radial, angular))
     return products
 
 
-def _radial(terms: list[tuple[_Powers, Fraction]]) -> str:
+def _source(terms: list[tuple[_Powers, Fraction]]) -> str:
     def factors(powers: _Powers) -> list[str]:
-        named = zip(RADIAL_SYMBOLS, powers, strict=True)
+        named = zip(SYMBOLS, powers, strict=False)
         return [f"b[{name!r}, {power}]" for name, power in named if power]
 
     return " + ".join(

@@ -8,7 +8,7 @@ from .conservative import Equation, flux_form
 from .fields import FIELDS
 from .forms import Form
 from .hyperboloidal import vacuum_form
-from .separation import radial_expression, separate
+from .separation import expression, separate
 from .term import Term
 
 PASSIVE_FIELDS = tuple(each.name for each in FIELDS.evolved if each.is_passive)
@@ -23,6 +23,7 @@ class Table:
     """A set of linear expressions, for polar and for axial harmonics."""
 
     def __init__(self, system: dict[str, Equation]) -> None:
+        self.system = system
         self.radials: list[str] = []
         self.angulars: list[str] = []
         self.targets: dict[str, list[str]] = {POLAR: [], AXIAL: []}
@@ -35,7 +36,7 @@ class Table:
             self.terms[parity] += self._terms(name, True, equation.flux)
             self.terms[parity] += self._terms(name, False, equation.source)
             if equation.flux:
-                self.outer[name] = _index(self.radials, radial_expression(equation.outer))
+                self.outer[name] = _index(self.radials, expression(equation.outer))
 
     def _terms(self, target: str, in_flux: bool, form: Form) -> list[Term]:
         return [

@@ -1,5 +1,6 @@
 """PETSc's TS around the state of a run, and the built-in schemes as a type of it."""
 
+import math
 import sys
 import weakref
 from collections.abc import Callable, Iterator
@@ -108,19 +109,21 @@ class Integrator(TimeStepper):
         """Take `steps` steps, and call `observe` after each that is a multiple of `every`."""
         step = self._step
         step.count, step.every, step.observe = first_step, every, observe
+        # With no option nothing watches single steps, so TS takes those of a sample as one.
+        step.stride = 1 if self._options else math.gcd(first_step, steps, every)
         self._ts.setTime(first_step * self._time_step)
-        self._solve(first_step, steps)
+        self._solve(first_step // step.stride, steps // step.stride)
 
 
 class _Step:
     def __init__(self, scheme: Scheme, state: Real, time_step: float) -> None:
         self._scheme, self._state, self._time_step = scheme, state, time_step
-        self.count, self.every = 0, 1
+        self.count, self.every, self.stride = 0, 1, 1
         self.observe: Callable[[], None] = lambda: None
 
     def step(self, ts: Any) -> None:
-        self._scheme.advance(self._state, self.count * self._time_step)
-        self.count += 1
+        self._scheme.repeat(self._state, self.count, self.stride)
+        self.count += self.stride
         ts.setTime(self.count * self._time_step)
         if self.count % self.every == 0:
             self.observe()

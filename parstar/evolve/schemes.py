@@ -1,6 +1,6 @@
 """The two built-in time steps. Neither allocates, and both talk to neighbouring ranks only."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -15,11 +15,18 @@ from parstar.orbit.forcing import Forcing
 _SAFE_GAIN = 0.3
 
 
-class Scheme(Protocol):
+class Scheme(ABC):
+    _time_step: float
+
+    @abstractmethod
     def advance(self, state: Real, time: float) -> None: ...
 
+    def repeat(self, state: Real, first_step: int, count: int) -> None:
+        for step in range(first_step, first_step + count):
+            self.advance(state, step * self._time_step)
 
-class ExplicitScheme:
+
+class ExplicitScheme(Scheme):
     """Classical RK4. For a constant linear operator it nests into four fused stages."""
 
     def __init__(
@@ -33,8 +40,14 @@ class ExplicitScheme:
         bases = self._forcing.nested_bases(state, time, dt) if self._forcing else None
         self._operator.runge_kutta_step(state, dt, self._odd, self._even, bases)
 
+    def repeat(self, state: Real, first_step: int, count: int) -> None:
+        if self._forcing:
+            super().repeat(state, first_step, count)
+        else:
+            self._operator.runge_kutta_steps(state, self._time_step, self._odd, self._even, count)
 
-class ImplicitScheme:
+
+class ImplicitScheme(Scheme):
     """Implicit in the stiff part of the operator, and explicit in the rest."""
 
     def __init__(

@@ -1,5 +1,6 @@
 """Who takes the steps: PETSc wherever it is installed, or else a plain loop on one process."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -60,9 +61,10 @@ class PlainLoop:
 
     def advance(self, first_step: int, steps: int, every: int, observe: Callable[[], None]) -> None:
         """Take `steps` steps, and call `observe` after each that is a multiple of `every`."""
-        for step in range(first_step, first_step + steps):
-            self._scheme.advance(self._state, step * self._time_step)
-            if (step + 1) % every == 0:
+        stride = math.gcd(first_step, steps, every)
+        for step in range(first_step, first_step + steps, stride):
+            self._scheme.repeat(self._state, step, stride)
+            if (step + stride) % every == 0:
                 observe()
 
     def history(self) -> History:

@@ -118,6 +118,13 @@ class Operator(ABC):
         self.stage(odd, third, step / 2, even)
         self.stage(state, fourth, step, odd)
 
+    def runge_kutta_steps(
+        self, state: Real, step: float, odd: Real, even: Real, count: int
+    ) -> None:
+        """Several of those, without a source."""
+        for _ in range(count):
+            self.runge_kutta_step(state, step, odd, even, None)
+
 
 class Formulation(ABC):
     """A system of equations for one star, on a grid."""

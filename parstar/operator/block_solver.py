@@ -15,11 +15,12 @@ from itertools import product
 import numpy as np
 
 from parstar.arrays import Real
+from parstar.equations.term import FORCING
 from parstar.harmonics import Harmonic
 from parstar.operator.assembled import element_blocks, projection
 from parstar.operator.built import kernel
 from parstar.operator.coefficients import FIELDS
-from parstar.operator.compiled import FORCING, CompiledOperator
+from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.elimination import Elimination, Group, Part, Product
 from parstar.operator.layout import LANES

@@ -43,6 +43,12 @@ class Table:
             for parity, own in self.terms.items()
         }
 
+    def rim_fields(self, parity: str) -> int:
+        """How many of the first fields hold all that the neighbouring harmonics read."""
+        read = {term.source for terms in self.terms.values() for term in terms if term.shift}
+        names = self.targets[parity]
+        return max((1 + names.index(name) for name in read if name in names), default=0)
+
     def needed_radials(self, spin: float) -> list[Any]:
         """`radials`, with no work spent on those that vanish without rotation."""
         return self.radials if spin else self._radials_at_rest

@@ -1,44 +1,21 @@
 """The operator as the matrix-free C kernel, on a block of harmonics and elements."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 
 import numpy as np
 
 from parstar.arrays import Integer, Real
+from parstar.equations.term import FORCING, ROTATIONAL, STILL
 from parstar.harmonics import POLAR, Harmonic
 from parstar.operator.built import kernel
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.element_tables import PARITIES, element_tables
+from parstar.operator.program_tables import program_tables
 from parstar.operator.storage import aligned_zeros
+from parstar.operator.tasks import RATES, Schedule
 
-# The parts of the operator. FORCING is all that active fields do to passive ones; STILL and
-# ROTATIONAL are the other terms of order 0 and of order 1 in Omega.
-STILL, ROTATIONAL, FORCING = 1, 2, 4
-# The tasks of a stage, as in kernel/kernel.h, and the functions that they call.
-Schedule = tuple[Integer, tuple[Callable[[], object], ...]]
-RATES, JOIN, PACK_RIMS, PACK_EDGES, MERGE_EDGES, CALL = range(6)
 _ABSENT, _LOCAL, _GHOST = range(3)
-_KEPT_BYTES = 600_000  # for each thread; it leaves room in a second-level cache of 1 MB
-
-
-class TaskList:
-    def __init__(self) -> None:
-        self._tasks: list[tuple[int, ...]] = []
-        self._calls: list[Callable[[], object]] = []
-
-    def add(self, kind: int, harmonics: range = range(0), elements: range = range(0)) -> None:
-        if kind != RATES or (harmonics and elements):
-            self._tasks.append(
-                (kind, harmonics.start, harmonics.stop, elements.start, elements.stop)
-            )
-
-    def call(self, function: Callable[[], object]) -> None:
-        self.add(CALL, elements=range(len(self._calls), len(self._calls)))
-        self._calls.append(function)
-
-    def schedule(self) -> Schedule:
-        return np.array(self._tasks, np.int64), tuple(self._calls)
+_CACHED_BYTES = 200_000  # of a state, for each thread; a step has three, and the cache 1 MB
 
 
 class CompiledOperator:
@@ -78,7 +55,8 @@ class CompiledOperator:
             if not owned or place(owned[end], shift) != _GHOST:
                 return None
             harmonic = harmonics[owned[end] + beyond * shift]
-            return aligned_zeros(discretisation.starts([harmonic], elements)[-1])
+            span = discretisation.rim_layouts[harmonic.parity].span(elements)
+            return aligned_zeros(span.stop - span.start)
 
         self.ghosts, self.rims = ((room(0, -1, far), room(-1, +1, far)) for far in (1, 0))
         sizes = edge_sizes(discretisation, self.harmonics).sum(axis=0)[
@@ -98,17 +76,12 @@ class CompiledOperator:
             centre = discretisation.frozen_nodes(l), discretisation.absorbing_nodes(l)
             own = PARITIES.index(parity), l % 2, start, *(nodes - skipped for nodes in centre)
             rows.append((*own, place(index, -1), place(index, +1)))
-        self._rows = np.array(rows, np.int64)
+        self._rows = np.array(rows, np.int64).reshape(-1, 7)
         self.largest_cell = int(max(layout.sizes().max() for layout in layouts.values()))
         self._element_tables = element_tables(discretisation, elements)
-        self._factors = _factors(discretisation, self.harmonics)
-        self._kept_starts = np.zeros((len(elements), len(owned)), np.int64)
+        self.fits_cache = 8 * self.size <= _CACHED_BYTES * threads
         self._by_parts: dict[int, object] = {}
         self._alone: Schedule = np.array([[RATES, 0, len(owned), 0, len(elements)]], np.int64), ()
-
-    @property
-    def keeps_coefficients(self) -> bool:
-        return self._coefficients is not None
 
     def zeros(self) -> Real:
         return aligned_zeros(self.size)
@@ -127,49 +100,41 @@ class CompiledOperator:
         kernel.stage(tables, schedule or self._alone, out, base, scale, state, False, self.threads)
 
     def runge_kutta_step(
-        self, state: Real, step: float, odd: Real, even: Real, schedule: Schedule | None = None
+        self,
+        state: Real,
+        time_step: float,
+        odd: Real,
+        even: Real,
+        count: int = 1,
+        schedule: Schedule | None = None,
     ) -> None:
-        """The four stages of `ExplicitScheme`. `odd` and `even` must be zero on frozen elements."""
+        """`count` steps of `ExplicitScheme`. `odd` and `even` must be zero on frozen elements."""
         tables, tasks = self.tables(self.all_parts), schedule or self._alone
-        kernel.runge_kutta_step(tables, tasks, state, odd, even, step, self.threads)
+        kernel.runge_kutta_steps(tables, tasks, state, odd, even, time_step, count, self.threads)
 
     def tables(self, parts: int) -> object:
         if parts not in self._by_parts:
-            self._by_parts[parts] = self._new_tables(parts, self._coefficients)
+            self._by_parts[parts] = self._new_tables(parts)
         return self._by_parts[parts]
 
-    @cached_property
-    def _coefficients(self) -> Real | None:
-        """Reading them beats forming them only while they stay in the cache."""
-        count = kernel.keep_coefficients(self._new_tables(self.all_parts, None))
-        if not 0 < 8 * count <= _KEPT_BYTES * self.threads:
-            return None
-        coefficients = aligned_zeros(count)
-        kernel.keep_coefficients(self._new_tables(self.all_parts, coefficients))
-        return coefficients
-
-    def _new_tables(self, parts: int, coefficients: Real | None) -> object:
-        discretisation, (elements, *others) = self.discretisation, self._element_tables
+    def _new_tables(self, parts: int) -> object:
+        discretisation = self.discretisation
+        elements, joins, weights, operations, matrices = self._element_tables
+        programs = program_tables(discretisation, self.harmonics, self.elements, parts)
+        damps = bool(parts & STILL)
         sizes = (
             self.size, discretisation.grid.nodes, discretisation.layouts[POLAR].padded,
-            len(self.elements), len(self.harmonics), self._element_tables.operations.shape[-1],
-            self._factors.shape[-1], parts, self.largest_cell,
-            discretisation.absorption_rate * bool(parts & STILL),
+            len(self.elements), len(self.harmonics), operations.shape[-1],
+            *programs.factors.shape[1:], damps, int(programs.is_plain.any()),
+            self.largest_cell, self.fits_cache, discretisation.absorption_rate * damps,
+        )  # fmt: skip
+        tables = (
+            np.hstack([programs.elements, elements]),
+            np.column_stack([self._rows, programs.is_plain]),
+            joins, weights, programs.radials, operations, matrices, programs.factors,
         )  # fmt: skip
         messages = *self.ghosts, *self.rims, *self.edges_received, *self.edges_sent
-        tables = elements, self._rows, *others, self._factors, self._kept_starts, coefficients
         return kernel.make_operator(sizes, tables, messages)
-
-
-def _factors(discretisation: Discretisation, harmonics: Sequence[Harmonic]) -> Real:
-    """The angular factors, as [harmonic, zone, term]."""
-    tables = [zone.table for zone in discretisation.zones]
-    most = max(len(terms) for table in tables for terms in table.terms.values())
-    factors = np.zeros((len(harmonics), 2, most))
-    for row, harmonic in zip(factors, harmonics, strict=True):
-        for own, table in zip(row, tables, strict=False):
-            own[: len(table.terms[harmonic.parity])] = table.factors(harmonic)
-    return factors
 
 
 def edge_sizes(discretisation: Discretisation, harmonics: Sequence[Harmonic]) -> Integer:

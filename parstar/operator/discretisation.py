@@ -148,6 +148,17 @@ class Discretisation:
         return weights if densities is None else weights * densities[element]
 
     @cached_property
+    def rim_layouts(self) -> dict[str, Layout]:
+        """What a rank sends of a harmonic to the rank that holds the next."""
+        layouts = {}
+        for parity, whole in self.layouts.items():
+            counts = [zone.table.rim_fields(parity) for zone in self.zones]
+            fields = enumerate(whole.fields_by_element)
+            kept = [names[: counts[e >= self.grid.star_elements]] for e, names in fields]
+            layouts[parity] = Layout(kept, self.grid.nodes)
+        return layouts
+
+    @cached_property
     def joins(self) -> dict[str, Joins]:
         return {parity: self._joins(layout) for parity, layout in self.layouts.items()}
 

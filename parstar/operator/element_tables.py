@@ -6,7 +6,6 @@ import numpy as np
 
 from parstar.arrays import Integer, Real
 from parstar.harmonics import AXIAL, POLAR
-from parstar.operator.built import forms
 from parstar.operator.coefficients import centre_parity
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.storage import Pool
@@ -18,10 +17,9 @@ _ROUND_OFF = 1e-13
 
 
 class ElementTables(NamedTuple):
-    elements: Integer
+    elements: Integer  # their rows, from `start` on
     joins: Integer
     join_weights: Real
-    radials: Real
     operations: Integer
     matrices: Real
 
@@ -29,21 +27,17 @@ class ElementTables(NamedTuple):
 def element_tables(discretisation: Discretisation, elements: range) -> ElementTables:
     layouts = [discretisation.layouts[parity] for parity in PARITIES]
     padded, edges = layouts[0].padded, np.arange(elements.start, elements.stop + 1)
-    table, radials = np.zeros((len(edges), 11), np.int64), Pool()
-    for row, e in zip(table, elements, strict=False):
-        zone = discretisation.zone_of(e)
-        values = zone.radials[:, e - zone.elements.start]
-        row[:2] = zone is not discretisation.zones[0], list(forms.TABLES).index(zone.table.title)
-        row[2] = radials.add(values, (len(values), padded))
-
+    table = np.zeros((len(edges), 10), np.int64)
     offsets, weights, count = [], [], 0
     for index, (parity, layout) in enumerate(zip(PARITIES, layouts, strict=True)):
         joins, starts = discretisation.joins[parity], layout.first_rows * 2 * padded
         is_hold = joins.unknowns[:, 0] == joins.unknowns[:, 1]
         places = 2 * joins.element + is_hold
         order = np.argsort(places, kind="stable")
-        table[:, 3 + index] = starts[edges] - starts[elements.start]
-        table[:, 5 + index :: 2] = count + np.searchsorted(
+        table[:, index] = starts[edges] - starts[elements.start]
+        rim_starts = discretisation.rim_layouts[parity].first_rows[edges] * 2 * padded
+        table[:, 2 + index] = rim_starts - rim_starts[0]
+        table[:, 4 + index :: 2] = count + np.searchsorted(
             places[order], 2 * edges[:, None] + range(3)
         )
         owners = np.column_stack([joins.element - 1 + is_hold, joins.element])
@@ -51,7 +45,7 @@ def element_tables(discretisation: Discretisation, elements: range) -> ElementTa
         weights.append(joins.weights[order])
         count += len(order)
     joined = np.concatenate(offsets), np.concatenate(weights)
-    return ElementTables(table, *joined, radials.packed(), *_operations(discretisation, elements))
+    return ElementTables(table, *joined, *_operations(discretisation, elements))
 
 
 def mirrored_counts(discretisation: Discretisation) -> Integer:

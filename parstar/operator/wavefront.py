@@ -5,33 +5,27 @@ four cells to one. They need nothing from farther in. The kernel then sweeps wha
 each stage reaches one cell nearer to the cut than the one before.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
 from parstar.arrays import Real
 from parstar.operator.built import kernel
-from parstar.operator.compiled import (
+from parstar.operator.compiled import CompiledOperator
+from parstar.operator.storage import aligned_zeros
+from parstar.operator.tasks import (
     JOIN,
     MERGE_EDGES,
     PACK_EDGES,
     PACK_RIMS,
     RATES,
-    CompiledOperator,
+    Messages,
     Schedule,
     TaskList,
 )
-from parstar.operator.storage import aligned_zeros
 
 _STAGES = 4
 _LEAST_INSIDE = 2  # cells between two strips
-
-
-class Messages(Protocol):
-    start: Callable[[], object]
-    finish: Callable[[], object]
 
 
 class Wavefront:
@@ -57,7 +51,7 @@ class Wavefront:
         )
         has_strips = any(cuts for _, cuts in widths)
         # A block that stays in the cache anyway does better to hide its messages.
-        self.fits &= not (has_strips and block.keeps_coefficients)
+        self.fits &= not (has_strips and block.fits_cache)
         if not self.fits:
             return
         self._strips = [
@@ -68,13 +62,18 @@ class Wavefront:
         self._seams = aligned_zeros(seams, int(np.diff(block.starts).max(initial=0)))
         self._tables = block.tables(block.all_parts)
 
-    def step(self, state: Real, step: float, odd: Real, even: Real) -> None:
+    def steps(self, state: Real, step: float, odd: Real, even: Real, count: int) -> None:
         """As `CompiledOperator.runge_kutta_step`, to the same bits."""
         tables, chain = self._tables, (state, odd, even, odd, state)
-        for k, strips in enumerate(self._strips):
-            scale, threads = step / (_STAGES - k), self._block.threads
-            kernel.stage(tables, strips, chain[k + 1], state, scale, chain[k], True, threads)
-        kernel.wavefront(tables, self._spans, state, odd, even, self._rings, self._seams, step)
+        sweep = self._spans, state, odd, even, self._rings, self._seams, step
+        if not self._strips:
+            kernel.wavefront(tables, *sweep, count)
+            return
+        for _ in range(count):
+            for k, strips in enumerate(self._strips):
+                scale, threads = step / (_STAGES - k), self._block.threads
+                kernel.stage(tables, strips, chain[k + 1], state, scale, chain[k], True, threads)
+            kernel.wavefront(tables, *sweep, 1)
 
     def _schedule(self, width: int, ghosts: Messages | None, edges: Messages | None) -> Schedule:
         tasks, count = TaskList(), len(self._block.elements)

@@ -1,12 +1,11 @@
 """Messages between pairs of ranks. Those from one rank to another arrive in their order."""
 
-import sys
-import weakref
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
+
+from parstar.parallel.requests import persistent_calls
 
 Pieces = Sequence[tuple[int, np.ndarray]]  # each with the rank that it goes to or comes from
 # Tags, so that a caller's own messages on the communicator are unlikely to be taken for these.
@@ -22,10 +21,7 @@ def swap(comm: Any, sent: Pieces, received: Pieces) -> None:
 
 
 class Channel:
-    """The same arrays sent and received again and again, which MPI prepares once.
-
-    `start` and `finish` run no Python, since the kernel calls them in every stage.
-    """
+    """The same arrays sent and received again and again, which MPI prepares once."""
 
     def __init__(self, comm: Any, sent: Pieces, received: Pieces) -> None:
         requests = [comm.Recv_init(values, rank, _REPEATED) for rank, values in received]
@@ -33,14 +29,4 @@ class Channel:
         self.start: Callable[[], object] = tuple  # does nothing
         self.finish: Callable[[], object] = tuple
         if requests:
-            kind = type(requests[0])
-            self.start, self.finish = (
-                partial(kind.Startall, requests),
-                partial(kind.Waitall, requests),
-            )
-            weakref.finalize(self, _free, requests).atexit = False
-
-
-def _free(requests: list[Any]) -> None:
-    for request in () if sys.modules["mpi4py.MPI"].Is_finalized() else requests:
-        request.Free()
+            self.start, self.finish = persistent_calls(requests)

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from models import discretised, random_state, relative_difference, star
 
 from parstar._generated import kernel
+from parstar.equations.term import FORCING, ROTATIONAL, STILL
 from parstar.grid import place_grid
 from parstar.harmonics import AXIAL, POLAR, Harmonic, chain
 from parstar.operator.assembled import operator_matrix
 from parstar.operator.block_solver import BlockSolver
-from parstar.operator.compiled import FORCING, ROTATIONAL, STILL, CompiledOperator
+from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.reference import reference_rate
 from parstar.operator.wavefront import Wavefront
@@ -92,7 +93,8 @@ def test_threads_and_blocks_of_harmonics_change_no_bit(case, threads):
         block = case.operator(owned=range(index, index + 1))
         for ghost, other in zip(block.ghosts, (index - 1, index + 1), strict=True):
             if ghost is not None:
-                ghost[:] = pieces[other]
+                rim = case.discretisation.rim_layouts[case.harmonics[other].parity]
+                ghost[:] = rim.padded_state(rim.merge(case.layouts[other].split(case.parts[other])))
         assert np.array_equal(rate(block, pieces[index]), wanted)
 
 
@@ -102,6 +104,30 @@ def test_the_parts_sum_to_the_whole(case):
     operator = case.operator()
     total = sum(rate(operator, case.state, part) for part in (STILL, ROTATIONAL, FORCING))
     assert relative_difference(total, rate(operator, case.state)) < 1e-13
+
+
+@few
+@given(cases(), st.sampled_from([STILL | FORCING, ROTATIONAL, FORCING]))
+def test_a_short_program_equals_the_plain_one(case, parts):
+    short = rate(case.operator(), case.state, parts)
+    with mock.patch("parstar.operator.program_tables._LEAST_SHORT_L", 100):
+        plain = rate(case.operator(), case.state, parts)
+    assert np.abs(short - plain).max() <= 1e-13 * np.abs(plain).max()
+
+
+def test_the_short_programs_lose_no_digits_next_to_null_infinity():
+    model, harmonics = star("BU0", 0.3), chain(Harmonic(2, 2, POLAR), 130)[-3:]
+    discretisation = Discretisation(model, place_grid(model, 130, 16, refinement=20))
+    generator, layouts = np.random.default_rng(0), discretisation.layouts
+    parts = {each: random_state(discretisation, each, generator) for each in harmonics}
+    operator = CompiledOperator(discretisation, harmonics)
+    found = rate(operator, layouts[POLAR].padded_state(np.concatenate(list(parts.values()))))
+    fields = {each: layouts[each.parity].split(part) for each, part in parts.items()}
+    expected = reference_rate(discretisation, fields)
+    for each, part in zip(harmonics, np.split(found, operator.starts[1:-1]), strict=True):
+        for name, values in layouts[each.parity].split(layouts[each.parity].compact(part)).items():
+            wanted = expected[each][name][-1]
+            assert np.abs(values[-1] - wanted).max() <= 1e-12 * np.abs(wanted).max(), name
 
 
 @few
@@ -149,23 +175,12 @@ def test_the_wavefront_changes_no_bit(count, threads):
     discretisation, generator = Discretisation(star("BU0", 0.3), grid), np.random.default_rng(0)
     parts = [random_state(discretisation, harmonic, generator) for harmonic in harmonics]
     operator, states = CompiledOperator(discretisation, harmonics, threads=threads), []
-    for step in (operator.runge_kutta_step, Wavefront(operator).step):
+    for step in (operator.runge_kutta_step, Wavefront(operator).steps):
         states.append(discretisation.layouts[POLAR].padded_state(np.concatenate(parts)))
         room = operator.zeros(), operator.zeros()
-        for _ in range(2):
-            step(states[-1], 1e-3, *room)
+        step(states[-1], 1e-3, *room, 2)
     assert len(harmonics) == count
     assert np.array_equal(*states)
-
-
-@few
-@given(cases())
-def test_keeping_the_coefficients_changes_no_bit(case):
-    rates = []
-    for room in (0, 10**9):
-        with mock.patch("parstar.operator.compiled._KEPT_BYTES", room):
-            rates.append(rate(case.operator(), case.state))
-    assert np.array_equal(*rates)
 
 
 def test_a_vector_of_the_wrong_size_never_reaches_the_kernel():

@@ -109,10 +109,10 @@ class FirstOrder(WithEigenvalues):
 
     def workload(self, harmonics: Sequence[Harmonic], scheme: str) -> Workload:
         work, moves = super().workload(harmonics, scheme), self._moves(harmonics)
-        explicit = self.cell_seconds(harmonics, "explicit")
+        explicit, rims = self.cell_seconds(harmonics, "explicit"), self.discretisation.rim_layouts
         return replace(
             work,
-            ghost_bytes=work.ghost_bytes * moves,
+            ghost_bytes=8 * np.array([rims[each.parity].sizes() for each in harmonics]) * moves,
             ghost_seconds=np.where(moves, _GHOST_COST * work.stages * explicit, 0.0),
             edge_bytes=8 * edge_sizes(self.discretisation, harmonics),
         )

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from parstar.arrays import Real
+from parstar.equations.term import FORCING, ROTATIONAL, STILL
 from parstar.formulations.first_order.overlap import stage_schedule
 from parstar.formulations.interface import Operator
 from parstar.harmonics import Harmonic
 from parstar.operator.block_solver import BlockSolver
-from parstar.operator.compiled import FORCING, ROTATIONAL, STILL, CompiledOperator
+from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.wavefront import Wavefront
 from parstar.parallel.blocks import Block, harmonic_neighbours, overlap, radial_neighbours, row_of
@@ -77,15 +78,13 @@ class DistributedOperator(Operator):
         across = partial(SharedEdges, self._comm, self._row) if len(self._row) > 1 else None
         return BlockSolver(self.local, step, self.stage, across)
 
-    def runge_kutta_step(
-        self, state: Real, step: float, odd: Real, even: Real, bases: Sequence[Real] | None
+    def runge_kutta_steps(
+        self, state: Real, step: float, odd: Real, even: Real, count: int
     ) -> None:
-        if bases:
-            super().runge_kutta_step(state, step, odd, even, bases)
-        elif self._wavefront.fits:
-            self._wavefront.step(state, step, odd, even)
+        if self._wavefront.fits:
+            self._wavefront.steps(state, step, odd, even, count)
         else:
-            self.local.runge_kutta_step(state, step, odd, even, self._schedule)
+            self.local.runge_kutta_step(state, step, odd, even, count, self._schedule)
 
     @cached_property
     def _wavefront(self) -> Wavefront:
@@ -97,7 +96,7 @@ def _rim_pieces(
 ) -> tuple[Pieces, Pieces]:
     """What goes to and comes from the rows below and above, which may be cut elsewhere."""
     sent, received = list[tuple[int, Real]](), list[tuple[int, Real]]()
-    discretisation, layouts = local.discretisation, local.discretisation.layouts
+    discretisation, layouts = local.discretisation, local.discretisation.rim_layouts
     for end, side in ((0, -1), (-1, +1)):
         rim, ghost = local.rims[end], local.ghosts[end]
         if rim is None or ghost is None:

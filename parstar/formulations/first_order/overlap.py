@@ -1,22 +1,22 @@
 """The order of a stage's work on a block, such that messages travel while cells are computed."""
 
-from parstar.operator.compiled import (
+from parstar.operator.compiled import CompiledOperator
+from parstar.operator.tasks import (
     JOIN,
     MERGE_EDGES,
     PACK_EDGES,
     PACK_RIMS,
     RATES,
-    CompiledOperator,
+    Messages,
     Schedule,
     TaskList,
 )
-from parstar.parallel.exchange import Channel
 
 _COVERING_SHARE = 0.25  # of the elements of a block without radial cuts, which hide the ghosts
 
 
 def stage_schedule(
-    block: CompiledOperator, ghosts: Channel | None, edges: Channel | None
+    block: CompiledOperator, ghosts: Messages | None, edges: Messages | None
 ) -> Schedule | None:
     """None for a block that needs no messages."""
     if not (ghosts or edges):

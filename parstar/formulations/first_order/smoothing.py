@@ -7,10 +7,11 @@ solution over its near future, and that average is again a solution, without the
 import numpy as np
 
 from parstar.arrays import Complex
+from parstar.equations.term import ROTATIONAL
 from parstar.formulations.pulse_shape import SMOOTHING_STEPS
 from parstar.harmonics import Harmonic
 from parstar.operator.block_solver import BlockSolver
-from parstar.operator.compiled import ROTATIONAL, CompiledOperator
+from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
 
 _PASSES = 3  # each gains an order in Omega

@@ -19,9 +19,9 @@ INLINE int is_frozen_edge(const Operator *op, const Harmonic *harmonic, long e) 
 
 /* On the inner edge of element e. */
 INLINE void join(const Operator *op, const Harmonic *harmonic, long e, double *inner_cell,
-                 double *outer_cell) {
+                 double *outer_cell, const long padded) {
   const Element *element = op->elements + e;
-  const long padded = op->padded, first = element->first_join[harmonic->parity];
+  const long first = element->first_join[harmonic->parity];
   const Join *each = op->joins + first, *end = op->joins + element->first_hold[harmonic->parity];
   const int is_frozen = is_frozen_edge(op, harmonic, e);
   for (const double *weights = op->join_weights + 2 * first; each < end; each++, weights += 2) {

@@ -8,19 +8,19 @@
 enum { MAX_PADDED = 32, MAX_FIELDS = 16, LANES = 8 };
 enum { ABSENT, LOCAL, GHOST }; /* where a neighbouring harmonic is */
 enum { BELOW, OWN, ABOVE };
-enum { STILL = 1, ROTATIONAL = 2, FORCING = 4 }; /* the parts of the operator */
 /* Added to the offset of a matrix. One that mirrors about its middle is stored at half the size. */
 enum { DENSE = 0, SYMMETRIC = 1, ANTISYMMETRIC = 2, ZERO_MATRIX = 4 };
 
 typedef struct {
-  int64_t zone, table; /* the second is in the order of the generated equations */
-  int64_t radials;  /* offset of [function][node] */
+  int64_t region;
+  int64_t programs[2], radials[2]; /* short and plain; the second are offsets of [function][node] */
   int64_t start[2]; /* offset in a harmonic's state, by parity */
+  int64_t rim_start[2]; /* the same in a ghost or a rim, which hold only the first fields of each cell */
   int64_t first_join[2], first_hold[2], last_hold[2]; /* the joins end where the holds begin */
 } Element;
 
 typedef struct {
-  int64_t parity, l_is_odd, start, frozen_nodes, absorbing_nodes, below, above;
+  int64_t parity, l_is_odd, start, frozen_nodes, absorbing_nodes, below, above, is_plain;
 } Harmonic;
 
 /* A field on an element's inner edge, as offsets in the two cells. A hold keeps `outer` at zero. */
@@ -29,8 +29,10 @@ typedef struct {
 } Join;
 
 typedef struct {
-  int64_t nodes, padded, element_count, harmonic_count, most_operations, most_terms, parts;
+  int64_t nodes, padded, element_count, harmonic_count, most_operations, regions, most_factors;
+  int64_t damps, has_plain; /* with the second, every matrix that a plain program reads is applied */
   int64_t largest_cell; /* in the rings */
+  int64_t fits_cache;
   double absorption_rate;
   const Element *elements; /* with one more, for the outer edge and the size of a harmonic */
   const Harmonic *harmonics;
@@ -38,9 +40,7 @@ typedef struct {
   const int64_t *operations; /* [element][parity][l is odd][operation]: offsets of matrices */
   const double *join_weights, *radials;
   const double *matrices; /* as matrices.h reads them */
-  const double *factors;  /* [harmonic][zone][term] */
-  int64_t *kept_starts;   /* [element][harmonic]: offsets in the next */
-  double *coefficients;   /* radial times angular factors, or NULL to form them in each stage */
+  const double *factors;  /* [harmonic][region][factor] */
   /* Messages, each for the inner or lower side first. They are NULL where there is no neighbour. */
   double *ghosts[2], *rims[2], *edges_received[2], *edges_sent[2];
 } Operator;
@@ -54,14 +54,17 @@ typedef struct {
 } Stage;
 
 /* A stage on a block is a list of these, so that messages travel while cells are computed. */
-enum { RATES, JOIN, PACK_RIMS, PACK_EDGES, MERGE_EDGES, CALL };
+enum { RATES, JOIN, PACK_RIMS, PACK_EDGES, MERGE_EDGES, CALL, CALL_MPI };
 typedef struct {
   int64_t kind, first_harmonic, last_harmonic, first_element, last_element;
 } Task; /* JOIN is on the inner edge of first_element, which for CALL numbers the function */
+typedef struct {
+  int64_t kind, function, count, requests, statuses;
+} MpiCall; /* a task of kind CALL_MPI; all but the count are addresses */
 
 /* The wavefront keeps, for each of three inner stages, a ring of [2][RING_HARMONICS] cells. With more
  * harmonics than a tile it also needs SEAMS whole harmonics. */
-enum { TILE = 26, RING_HARMONICS = TILE + 3, RING_CELLS = 6 * RING_HARMONICS, SEAMS = 12 };
+enum { TILE = 44, RING_HARMONICS = TILE + 3, RING_CELLS = 6 * RING_HARMONICS, SEAMS = 12 };
 
 /* The elements of one thread, and whether strips lie at their inner and their outer end. */
 typedef struct {
@@ -105,7 +108,6 @@ typedef struct {
 typedef struct {
   const char *name, *source_digest;
   void (*task)(const Operator *, const Stage *, const Task *);
-  int64_t (*keep_coefficients)(const Operator *);
   void (*wavefront)(const Operator *, const Sweep *);
   void (*solve)(const Factors *, double *out, double *right, int sweeps, int threads);
   void (*combine)(double *out, const double *rows, const double *weights, int64_t count,

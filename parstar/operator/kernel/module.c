@@ -75,13 +75,13 @@ static PyObject *keep(Tables *tables, const char *name) {
 static PyObject *make_operator(PyObject *self, PyObject *args) {
   Tables tables = {0};
   Operator *op = &tables.op;
-  PyObject *a[18];
-  if (!PyArg_ParseTuple(args, "(LLLLLLLLLd)(OOOOOOOOOO)(OOOOOOOO)", &tables.size, &op->nodes,
+  PyObject *a[16];
+  if (!PyArg_ParseTuple(args, "(LLLLLLLLLLLLd)(OOOOOOOO)(OOOOOOOO)", &tables.size, &op->nodes,
                         &op->padded, &op->element_count, &op->harmonic_count, &op->most_operations,
-                        &op->most_terms, &op->parts, &op->largest_cell,
-                        &op->absorption_rate, a, a + 1, a + 2, a + 3, a + 4, a + 5, a + 6, a + 7,
-                        a + 8, a + 9, a + 10, a + 11, a + 12, a + 13, a + 14, a + 15, a + 16,
-                        a + 17))
+                        &op->regions, &op->most_factors, &op->damps, &op->has_plain,
+                        &op->largest_cell, &op->fits_cache, &op->absorption_rate, a, a + 1, a + 2,
+                        a + 3, a + 4, a + 5, a + 6, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12,
+                        a + 13, a + 14, a + 15))
     return NULL;
   if (op->padded > MAX_PADDED) return PyErr_Format(PyExc_ValueError, "too many nodes per element");
   Buffers *held = &tables.buffers;
@@ -93,16 +93,9 @@ static PyObject *make_operator(PyObject *self, PyObject *args) {
   op->operations = borrow(held, a[5], 0);
   op->matrices = borrow(held, a[6], 0);
   op->factors = borrow(held, a[7], 0);
-  op->kept_starts = borrow(held, a[8], PyBUF_WRITABLE);
-  op->coefficients = borrow(held, a[9], PyBUF_WRITABLE);
   double **messages[] = {op->ghosts, op->rims, op->edges_received, op->edges_sent};
-  for (int k = 0; k < 8; k++) messages[k / 2][k % 2] = borrow(held, a[10 + k], PyBUF_WRITABLE);
+  for (int k = 0; k < 8; k++) messages[k / 2][k % 2] = borrow(held, a[8 + k], PyBUF_WRITABLE);
   return keep(&tables, "operator");
-}
-
-static PyObject *keep_coefficients(PyObject *self, PyObject *capsule) {
-  Tables *tables = PyCapsule_GetPointer(capsule, "operator");
-  return tables ? PyLong_FromLongLong(routines->keep_coefficients(&tables->op)) : NULL;
 }
 
 static PyObject *make_factors(PyObject *self, PyObject *args) {
@@ -132,16 +125,31 @@ static Schedule borrow_schedule(Buffers *buffers, PyObject *tasks, PyObject *cal
   return (Schedule){first, first + count, calls};
 }
 
+/* MPI_Startall, or with statuses MPI_Waitall. Python has looked them up, so nothing here links MPI. */
+static void call_mpi(const MpiCall *call) {
+  void *requests = (void *)call->requests, *statuses = (void *)call->statuses;
+  int error = statuses ? ((int (*)(int, void *, void *))call->function)(call->count, requests, statuses)
+                       : ((int (*)(int, void *))call->function)(call->count, requests);
+  if (error) PyErr_Format(PyExc_RuntimeError, "a message between ranks failed with MPI error %d", error);
+}
+
 static void run_schedule(const Operator *op, const Stage *stage, const Schedule *schedule) {
   for (const Task *task = schedule->tasks; task < schedule->end && !PyErr_Occurred(); task++) {
-    if (task->kind != CALL) {
+    if (task->kind == CALL_MPI) {
+      MpiCall call;
+      memcpy(&call, task, sizeof call);
+      call_mpi(&call);
+    } else if (task->kind == CALL) {
+      PyObject *function = PyTuple_GetItem(schedule->calls, task->first_element);
+      if (function) Py_XDECREF(PyObject_CallNoArgs(function));
+    } else {
       routines->task(op, stage, task);
-      continue;
     }
-    PyObject *function = PyTuple_GetItem(schedule->calls, task->first_element);
-    if (function) Py_XDECREF(PyObject_CallNoArgs(function));
   }
 }
+
+/* Between steps, so that a long sample can be interrupted. */
+static int may_go_on(void) { return !PyErr_Occurred() && !PyErr_CheckSignals(); }
 
 static PyObject *stage(PyObject *self, PyObject *args) {
   PyObject *capsule, *tasks, *calls, *out, *base, *in;
@@ -160,12 +168,13 @@ static PyObject *stage(PyObject *self, PyObject *args) {
   return finish(&buffers);
 }
 
-static PyObject *runge_kutta_step(PyObject *self, PyObject *args) {
+static PyObject *runge_kutta_steps(PyObject *self, PyObject *args) {
   PyObject *capsule, *tasks, *calls, *arrays[3];
   double step;
+  long long count;
   Stage s = {.frozen_is_zero = 1};
-  if (!PyArg_ParseTuple(args, "O(OO)OOOdi", &capsule, &tasks, &calls, arrays, arrays + 1,
-                        arrays + 2, &step, &s.threads))
+  if (!PyArg_ParseTuple(args, "O(OO)OOOdLi", &capsule, &tasks, &calls, arrays, arrays + 1,
+                        arrays + 2, &step, &count, &s.threads))
     return NULL;
   Tables *tables = PyCapsule_GetPointer(capsule, "operator");
   Buffers buffers;
@@ -175,17 +184,20 @@ static PyObject *runge_kutta_step(PyObject *self, PyObject *args) {
   double *even = borrow_state(&buffers, tables, arrays[2], PyBUF_WRITABLE);
   double *chain[] = {state, odd, even, odd, state};
   Schedule schedule = borrow_schedule(&buffers, tasks, calls);
-  for (int k = 0; k < 4; k++) {
-    s.base = state, s.in = chain[k], s.out = chain[k + 1], s.scale = step / (4 - k);
-    run_schedule(&tables->op, &s, &schedule);
-  }
+  while (count-- > 0 && may_go_on())
+    for (int k = 0; k < 4; k++) {
+      s.base = state, s.in = chain[k], s.out = chain[k + 1], s.scale = step / (4 - k);
+      run_schedule(&tables->op, &s, &schedule);
+    }
   return finish(&buffers);
 }
 
 static PyObject *wavefront(PyObject *self, PyObject *args) {
   PyObject *capsule, *a[6];
   Sweep sweep;
-  if (!PyArg_ParseTuple(args, "OOOOOOOd", &capsule, a, a + 1, a + 2, a + 3, a + 4, a + 5, &sweep.step))
+  long long count;
+  if (!PyArg_ParseTuple(args, "OOOOOOOdL", &capsule, a, a + 1, a + 2, a + 3, a + 4, a + 5, &sweep.step,
+                        &count))
     return NULL;
   Tables *tables = PyCapsule_GetPointer(capsule, "operator");
   Buffers buffers;
@@ -198,7 +210,7 @@ static PyObject *wavefront(PyObject *self, PyObject *args) {
   sweep.seams = borrow(&buffers, a[5], PyBUF_WRITABLE);
   if (PyErr_Occurred()) return finish(&buffers);
   sweep.span_count = buffers.views[0].len / sizeof(Span);
-  routines->wavefront(&tables->op, &sweep);
+  while (count-- > 0 && may_go_on()) routines->wavefront(&tables->op, &sweep);
   return finish(&buffers);
 }
 
@@ -282,10 +294,9 @@ static PyObject *use(PyObject *self, PyObject *args) {
 
 static PyMethodDef methods[] = {
     {"make_operator", make_operator, METH_VARARGS, "Hold the tables of an operator."},
-    {"keep_coefficients", keep_coefficients, METH_O, "Count them, and fill any room for them."},
     {"make_factors", make_factors, METH_VARARGS, "Hold a block LU factorisation."},
     {"stage", stage, METH_VARARGS, "out = base + scale * operator(in)."},
-    {"runge_kutta_step", runge_kutta_step, METH_VARARGS, "Four nested stages, one after another."},
+    {"runge_kutta_steps", runge_kutta_steps, METH_VARARGS, "Four nested stages, one after another."},
     {"wavefront", wavefront, METH_VARARGS, "The same in one sweep, away from any cuts."},
     {"solve", solve, METH_VARARGS, "Solve with a block LU factorisation."},
     {"combine", combine, METH_VARARGS, "out = weights @ rows[:len(weights)]."},
