@@ -1,7 +1,6 @@
 """The model of parallel/step_model.py with measured costs, checked on the ranks at hand and
 carried to 1,024 cores."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -14,6 +13,7 @@ from mpi4py import MPI
 
 from parstar.bench.cases import LARGE, Case, dimensions, fill_with_noise
 from parstar.bench.channel_log import channel_log
+from parstar.bench.network import measure_network
 from parstar.bench.rank_groups import doublings, first_ranks, on_root_alone, share_from_root
 from parstar.bench.timing import QUICK, THOROUGH, Effort, interleaved, seconds_per_call
 from parstar.errors import RunError
@@ -22,15 +22,12 @@ from parstar.evolve.plan import Plan
 from parstar.evolve.schemes import ExplicitScheme
 from parstar.evolve.simulation import Simulation
 from parstar.parallel.blocks import Block
-from parstar.parallel.exchange import Channel
 from parstar.parallel.step_model import Network, Workload, rank_time, stage_messages
 
 MOST_CORES = 1024
 _QUICK_CASE = Case(9)
 _TIMED_BLOCKS = 4  # of each decomposition
-_CELL_STEPS_IN_A_CALL = 2000  # so that calling costs as little as between the samples of a run
-_BURST = 5  # messages
-_LONG_MESSAGE = 2**19  # bytes
+_SECONDS_OF_A_CALL = 2e-3  # so that calling costs as little as between the samples of a run
 Place = tuple[int, int]  # the number of ranks, and one of them
 
 
@@ -41,7 +38,7 @@ def measure_model(comm: MPI.Intracomm, quick: bool) -> dict[str, Any]:
     work = plan.formulation.workload(plan.harmonics, plan.scheme)
     at_hand = doublings(min(comm.size, plan.max_ranks))
     counts = sorted({*at_hand, *doublings(min(MOST_CORES, plan.max_ranks))})
-    network = _measure_network(comm, effort)
+    network = measure_network(comm, effort)
     blocks = on_root_alone(comm, lambda: {ranks: plan.blocks(ranks) for ranks in counts})
     timed = {ranks: _likely_slowest(work, blocks[ranks], network) for ranks in counts}
     with ExitStack() as stack:
@@ -104,11 +101,12 @@ def check_messages(plan: Plan, comm: MPI.Intracomm) -> None:
 
 
 def _likely_slowest(work: Workload, blocks: Sequence[Block], network: Network) -> list[int]:
-    """The dearest ranks in the model, from rows as different as can be."""
+    """The dearest ranks in the model, from rows as different as can be, and the widest."""
     order = sorted(range(len(blocks)), key=lambda k: -sum(rank_time(work, blocks, k, network)))
     by_row = list({blocks[rank].harmonics: rank for rank in reversed(order)}.values())
     spread = sorted(by_row)[:: max(1, len(by_row) // (_TIMED_BLOCKS - 1))]
-    return list(dict.fromkeys([order[0], *spread, *order]))[:_TIMED_BLOCKS]
+    widest = max(order, key=lambda rank: len(blocks[rank].elements))
+    return list(dict.fromkeys([order[0], widest, *spread, *order]))[:_TIMED_BLOCKS]
 
 
 class _Nowhere:
@@ -132,37 +130,14 @@ class _BlockSteps:
         scheme, state = ExplicitScheme(operator, plan.time_step), operator.zeros()
         stepper = Integrator(scheme, state, plan.time_step, MPI.COMM_SELF, plan.petsc_options)
         self._stepper = stack.enter_context(closing(stepper))
-        self.count = 1 + _CELL_STEPS_IN_A_CALL // math.prod(map(len, blocks[rank]))
+        harmonics, elements = blocks[rank]
+        cells = plan.formulation.cell_seconds(plan.harmonics, plan.scheme)[
+            np.ix_(harmonics, elements)
+        ]
+        self.count = 1 + int(_SECONDS_OF_A_CALL / max(cells.sum(), 1e-6))
 
     def __call__(self) -> None:
         self._stepper.advance(0, self.count, self.count, lambda: None)
-
-
-def _measure_network(comm: MPI.Intracomm, effort: Effort) -> Network:
-    shapes = (1, 8), (_BURST, 8), (1, _LONG_MESSAGE)
-    short, burst, long = (_swap_seconds(comm, *shape, effort) for shape in shapes)
-    # In the noise, more or longer messages may seem as fast as one short one.
-    overhead = float(np.clip((burst - short) / (_BURST - 1), 0.01 * short, short))
-    return Network(short, overhead, _LONG_MESSAGE / max(long - short, 0.01 * long))
-
-
-def _swap_seconds(comm: MPI.Intracomm, count: int, size: int, effort: Effort) -> float:
-    """Between the first and the last rank, which are on different hosts if any are."""
-    seconds = None
-    if comm.rank in (0, comm.size - 1):
-        other, (sent, received) = comm.size - 1 - comm.rank, np.ones((2, count, size // 8))
-        channel = Channel(comm, *([(other, row) for row in rows] for rows in (sent, received)))
-
-        def swap() -> None:
-            channel.start()
-            channel.finish()
-
-        times = []
-        for _ in range(100 * effort.rounds):
-            sent += 1  # as in a stage, the message is fresh in its sender's cache
-            times.append(seconds_per_call(swap))
-        seconds = median(times)
-    return share_from_root(comm, seconds)
 
 
 def _take_turns(

@@ -79,7 +79,11 @@ class CompiledOperator:
         self._rows = np.array(rows, np.int64).reshape(-1, 7)
         self.largest_cell = int(max(layout.sizes().max() for layout in layouts.values()))
         self._element_tables = element_tables(discretisation, elements)
-        self.fits_cache = 8 * self.size <= _CACHED_BYTES * threads
+        frozen = min((discretisation.frozen_elements(h.l) for h in self.harmonics), default=0)
+        moving = elements[max(0, frozen - elements.start) :]
+        self._frozen_elements = len(elements) - len(moving)
+        moving_size = discretisation.starts(self.harmonics, moving)[-1]
+        self.fits_cache = bool(8 * moving_size <= _CACHED_BYTES * threads)
         self._by_parts: dict[int, object] = {}
         self._alone: Schedule = np.array([[RATES, 0, len(owned), 0, len(elements)]], np.int64), ()
 
@@ -126,7 +130,8 @@ class CompiledOperator:
             self.size, discretisation.grid.nodes, discretisation.layouts[POLAR].padded,
             len(self.elements), len(self.harmonics), operations.shape[-1],
             *programs.factors.shape[1:], damps, int(programs.is_plain.any()),
-            self.largest_cell, self.fits_cache, discretisation.absorption_rate * damps,
+            self.largest_cell, self.fits_cache, self._frozen_elements,
+            discretisation.absorption_rate * damps,
         )  # fmt: skip
         tables = (
             np.hstack([programs.elements, elements]),

@@ -12,16 +12,11 @@ import numpy as np
 from parstar.arrays import Real
 from parstar.operator.built import kernel
 from parstar.operator.compiled import CompiledOperator
+from parstar.operator.overlap import overlapped
 from parstar.operator.storage import aligned_zeros
 from parstar.operator.tasks import (
-    JOIN,
-    MERGE_EDGES,
-    PACK_EDGES,
-    PACK_RIMS,
-    RATES,
     Messages,
     Schedule,
-    TaskList,
 )
 
 _STAGES = 4
@@ -76,36 +71,18 @@ class Wavefront:
             kernel.wavefront(tables, *sweep, 1)
 
     def _schedule(self, width: int, ghosts: Messages | None, edges: Messages | None) -> Schedule:
-        tasks, count = TaskList(), len(self._block.elements)
-        every = range(len(self._block.harmonics))
+        block = self._block
+        every = range(len(block.harmonics))
         lower, upper = every[: width * self._below], every[len(every) - width * self._above :]
         insides = [range(a + width * left, b - width * right) for a, b, left, right in self._spans]
-        ends = [0, *(end for span in insides for end in (span.start, span.stop)), count]
-
-        def add_rows(*rows: range) -> None:
-            for harmonics in rows:
-                for span in insides:
-                    tasks.add(RATES, harmonics, span)
-
-        if ghosts:
-            tasks.add(PACK_RIMS)
-            tasks.call(ghosts.start)
-        add_rows(lower[1:], upper[:-1])
-        if ghosts:
-            tasks.call(ghosts.finish)
-        for start, stop in zip(ends[::2], ends[1::2], strict=True):
-            tasks.add(RATES, every, range(start, stop))
-        if edges:
-            tasks.add(PACK_EDGES)
-            tasks.call(edges.start)
-        add_rows(lower[:1], upper[-1:])
-        for seam in sorted(set(ends) - {0, count}):
-            for harmonics in (lower, upper):
-                tasks.add(JOIN, harmonics, range(seam, seam))
-        if edges:
-            tasks.call(edges.finish)
-            tasks.add(MERGE_EDGES)
-        return tasks.schedule()
+        ends = [
+            0,
+            *(end for span in insides for end in (span.start, span.stop)),
+            len(block.elements),
+        ]
+        columns = [(every, range(*pair)) for pair in zip(ends[::2], ends[1::2], strict=True)]
+        rows = [(harmonics, span) for harmonics in (lower, upper) for span in insides]
+        return overlapped(block, ghosts, edges, columns, rows)
 
 
 def _thread_cuts(block: CompiledOperator) -> list[int]:

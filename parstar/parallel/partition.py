@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 
-def partition(costs: Sequence[int], ranks: int) -> list[range]:
-    """One block per rank, with the dearest as cheap as it can be.
+def partition(costs: Sequence[int], ranks: int, allowed: int = 0) -> list[range]:
+    """One block per rank, with the dearest as cheap as it can be, or else filled up to `allowed`.
 
     No block is empty unless there are more ranks than items; then the last ones are.
     """
@@ -21,7 +21,7 @@ def partition(costs: Sequence[int], ranks: int) -> list[range]:
             start = found[-1].stop
         return found
 
-    low, high = max(costs), totals[-1]
+    low, high = max(*costs, allowed), totals[-1]
     while low < high:
         middle = (low + high) // 2
         low, high = (low, middle) if blocks(middle)[-1].stop == len(costs) else (middle + 1, high)

@@ -2,15 +2,13 @@
 
 A stage has two exchanges, one after the other: of harmonics before it, and of edges after it.
 Each costs the processor an overhead for every message and the time to move the bytes. Only the
-rest of the latency is hidden, behind the cells that formulations/first_order/overlap.py computes
+rest of the latency is hidden, behind the cells that operator/overlap.py computes
 meanwhile.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from parstar.arrays import Integer, Real
 from parstar.parallel.blocks import Block, harmonic_neighbours, radial_neighbours, row_of
@@ -92,10 +90,12 @@ def rank_time(work: Workload, blocks: Sequence[Block], rank: int, network: Netwo
     sides = [side for side, _, _ in work.ghosts(harmonics)]
     inner, outer = (other is not None for other in radial_neighbours(blocks, rank))
     away = cells[(-1 in sides) : len(cells) - (1 in sides)].sum(axis=0)
-    behind_ghosts = away[:1] if inner else away[-1:] if outer else away / 4
+    ends = {end for end, is_cut in ((0, inner), (len(elements) - 1, outer)) if is_cut}
+    behind_ghosts = away[sorted(ends)] if ends else away[len(away) - 1 - len(away) // 2 :]
     behind_edges = cells[:, inner : len(elements) - outer]
     stage = sum(
-        sum(network.overhead + max(size) / network.bandwidth for _, *size in messages)
+        len(messages) * network.overhead
+        + max(sum(m.sent for m in messages), sum(m.received for m in messages)) / network.bandwidth
         + max(0.0, network.latency - network.overhead - cover.sum() / work.stages)
         for messages, cover in zip(
             stage_messages(work, blocks, rank), (behind_ghosts, behind_edges), strict=True
@@ -110,9 +110,3 @@ def rank_time(work: Workload, blocks: Sequence[Block], rank: int, network: Netwo
         float(work.row_seconds(harmonics)[elements].sum()),
         float(work.stages * stage + work.solves * solve),
     )
-
-
-def slowest_rank(work: Workload, blocks: Sequence[Block], network: Network) -> tuple[int, StepTime]:
-    times = [rank_time(work, blocks, rank, network) for rank in range(len(blocks))]
-    rank = int(np.argmax([sum(time) for time in times]))
-    return rank, times[rank]

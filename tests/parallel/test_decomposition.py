@@ -27,7 +27,7 @@ def chain(cells, ghost_bytes=1000, **changes):
 
 
 @settings(max_examples=60, deadline=None)
-@given(costs, st.integers(1, 30))
+@given(costs, st.integers(1, 70))
 def test_each_cell_has_one_rank_and_each_message_its_answer(cells, ranks):
     work = chain(cells)
     blocks = decompose(work, ranks)
@@ -52,11 +52,19 @@ def test_harmonics_come_first_until_their_messages_cost_too_much():
 
 
 def test_the_model_hides_latency_behind_the_middle_of_a_block():
-    work, network = chain(np.full((8, 2), 4.0), ghost_bytes=10), Network(3, 1, 10)
+    work, network = chain(np.full((8, 2), 4.0), ghost_bytes=10), Network(9, 1, 10)
     halves = [Block(range(4), range(2)), Block(range(4, 8), range(2))]
-    assert rank_time(work, halves, 0, network) == (32, 4 * (1 + 30 / 10 + 3 - 1 - 24 / 4 / 4))
+    assert rank_time(work, halves, 0, network) == (32, 4 * (1 + 30 / 10 + 9 - 1 - 24 / 4))
     singles = [Block(range(k, k + 1), range(2)) for k in range(8)]
-    assert rank_time(work, singles, 3, network) == (8, 4 * (2 * (1 + 30 / 10) + 3 - 1))
+    assert rank_time(work, singles, 3, network) == (8, 4 * (2 * (1 + 30 / 10) + 9 - 1))
+
+
+def test_many_small_blocks_are_cut_alike_and_have_four_neighbours():
+    cells = np.full((24, 60), 6e-7) * np.linspace(1, 1.1, 24)[:, None]
+    work = chain(cells, ghost_bytes=200)
+    blocks = decompose(work, 80, network=Network(5e-7, 5e-7, 1e10))
+    assert len({block.harmonics for block in blocks}) > 1
+    assert max(sum(map(len, stage_messages(work, blocks, rank))) for rank in range(80)) <= 4
 
 
 def test_a_group_of_harmonics_stays_on_one_row():

@@ -24,6 +24,7 @@ from parstar.operator.compiled import edge_sizes
 from parstar.operator.diagnostics import Diagnostics
 from parstar.operator.discretisation import Discretisation
 from parstar.operator.layout import Fields
+from parstar.operator.program_tables import regions
 from parstar.operator.setup import discretise
 from parstar.parallel.blocks import Block
 from parstar.parallel.step_model import Workload
@@ -31,7 +32,8 @@ from parstar.parameters import Parameters
 
 # An implicit step costs about this many explicit ones, per node of an element.
 _IMPLICIT_COST = 0.45
-_GHOST_COST = 0.04  # of copying and differentiating a cell once, in its explicit steps
+_REGION_COSTS = {"star": 0.93, "barotrope": 0.88, "flat": 0.71, "layer": 0.79, "cowling": 0.8}
+_GHOST_COST = 0.06  # of copying and differentiating a cell once, in its explicit steps
 
 
 class FirstOrder(WithEigenvalues):
@@ -105,7 +107,10 @@ class FirstOrder(WithEigenvalues):
         seconds, moves = super().cell_seconds(harmonics, scheme), self._moves(harmonics)
         if scheme == "implicit":  # whose sums of stages skip nothing
             return _IMPLICIT_COST * self.grid.nodes * seconds * np.where(moves, 1, 0.13)
-        return seconds * np.where(moves, 1, 0.02)
+        relative = np.array([_REGION_COSTS[region] for region in regions(self.discretisation)])
+        absorbing = np.array([[self.discretisation.absorbing_nodes(h.l)] for h in harmonics])
+        absorbs = absorbing > self.grid.nodes * np.arange(self.grid.elements)
+        return seconds * relative * np.where(moves, 1 + 0.06 * absorbs, 0.01)
 
     def workload(self, harmonics: Sequence[Harmonic], scheme: str) -> Workload:
         work, moves = super().workload(harmonics, scheme), self._moves(harmonics)

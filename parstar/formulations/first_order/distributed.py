@@ -8,12 +8,12 @@ import numpy as np
 
 from parstar.arrays import Real
 from parstar.equations.term import FORCING, ROTATIONAL, STILL
-from parstar.formulations.first_order.overlap import stage_schedule
 from parstar.formulations.interface import Operator
 from parstar.harmonics import Harmonic
 from parstar.operator.block_solver import BlockSolver
 from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
+from parstar.operator.overlap import stage_schedule
 from parstar.operator.wavefront import Wavefront
 from parstar.parallel.blocks import Block, harmonic_neighbours, overlap, radial_neighbours, row_of
 from parstar.parallel.exchange import Channel, Pieces

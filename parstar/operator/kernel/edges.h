@@ -35,29 +35,30 @@ INLINE void join(const Operator *op, const Harmonic *harmonic, long e, double *i
 
 /* Copies this block's side of its inner (0) or outer (1) edge into the message, or joins it with
  * the message that has come. */
-static void meet_neighbour(const Operator *op, double *out, int side, int is_merging) {
-  long e = side ? op->element_count : 0, slot = 0;
+INLINE void meet_neighbour(const Operator *op, double *out, const int side, const int is_merging) {
+  const long e = side ? op->element_count : 0, padded = op->padded;
   const Element *edge = op->elements + e, *own = edge - side;
-  for (long h = 0; h < op->harmonic_count; h++) {
-    const Harmonic *harmonic = op->harmonics + h;
-    long parity = harmonic->parity;
+  double *message = is_merging ? op->edges_received[side] : op->edges_sent[side];
+  for (const Harmonic *harmonic = op->harmonics; harmonic < op->harmonics + op->harmonic_count; harmonic++) {
+    const long parity = harmonic->parity;
     double *cell = out + harmonic->start + own->start[parity];
-    int is_frozen = is_frozen_edge(op, harmonic, e); /* on both sides, so nothing is sent */
-    for (long k = edge->first_join[parity]; k < edge->first_hold[parity]; k++) {
-      double *value = cell + (side ? op->joins[k].inner : op->joins[k].outer);
-      Pair mine = {value[0], value[op->padded]};
+    const Join *each = op->joins + edge->first_join[parity], *end = op->joins + edge->first_hold[parity];
+    const double *weights = op->join_weights + 2 * edge->first_join[parity];
+    const int is_frozen = is_frozen_edge(op, harmonic, e); /* on both sides, so nothing is sent */
+    for (; each < end; each++, weights += 2) {
+      double *value = cell + (side ? each->inner : each->outer);
       if (is_frozen) {
-        value[0] = value[op->padded] = 0;
+        value[0] = value[padded] = 0;
         continue;
       }
       if (is_merging) {
-        Pair other = {op->edges_received[side][slot], op->edges_received[side][slot + 1]};
-        Pair mean = joined(op->join_weights + 2 * k, side ? mine : other, side ? other : mine);
-        value[0] = mean[0], value[op->padded] = mean[1];
+        Pair mine = {value[0], value[padded]}, other = {message[0], message[1]};
+        Pair mean = joined(weights, side ? mine : other, side ? other : mine);
+        value[0] = mean[0], value[padded] = mean[1];
       } else {
-        op->edges_sent[side][slot] = mine[0], op->edges_sent[side][slot + 1] = mine[1];
+        message[0] = value[0], message[1] = value[padded];
       }
-      slot += 2;
+      message += 2;
     }
   }
 }

@@ -104,14 +104,17 @@ INLINE void clear_dampings(const Kind *kind, double *products, long padded) {
 /* Every field decays on the first `absorbing` nodes, and is zero on the first `frozen`. */
 INLINE void treat_centre(const Operator *op, const Cell *cell, long fields, long absorbing, long frozen,
                          const long padded) {
-  ALIGNED double loss[MAX_PADDED];
-  for (long node = 0; node < padded; node++)
-    loss[node] = node < absorbing ? cell->scale * op->absorption_rate : 0;
-  for (long row = 0; row < 2 * fields * padded; row += padded) {
-    for (long node = 0; node < padded; node += WIDTH)
-      AT(cell->out + row + node) -= AT(loss + node) * AT(cell->fields[OWN] + row + node);
-    if (frozen > 0) __builtin_memset(cell->out + row, 0, frozen * sizeof(double));
+  static const ALIGNED double lanes[LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
+  double *const out = cell->out;
+  const double *const in = cell->fields[OWN];
+  for (long node = 0; node < absorbing && node < padded; node += WIDTH) {
+    const Vector rate = cell->scale * op->absorption_rate - ZERO;
+    const Vector loss = (Vector)((Mask)rate & (AT(lanes) < (double)(absorbing - node)));
+    _Pragma("GCC unroll 2") for (long row = node; row < 2 * fields * padded; row += padded)
+      AT(out + row) -= loss * AT(in + row);
   }
+  for (long row = 0; frozen > 0 && row < 2 * fields * padded; row += padded)
+    __builtin_memset(out + row, 0, frozen * sizeof(double));
 }
 
 /* The matrices of the cell after the next are spread around the terms of each cell, so that neither

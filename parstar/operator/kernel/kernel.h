@@ -32,7 +32,7 @@ typedef struct {
   int64_t nodes, padded, element_count, harmonic_count, most_operations, regions, most_factors;
   int64_t damps, has_plain; /* with the second, every matrix that a plain program reads is applied */
   int64_t largest_cell; /* in the rings */
-  int64_t fits_cache;
+  int64_t fits_cache, frozen_elements; /* the second: of every harmonic */
   double absorption_rate;
   const Element *elements; /* with one more, for the outer edge and the size of a harmonic */
   const Harmonic *harmonics;

@@ -20,8 +20,7 @@
 #ifdef __clang__
 #define SHUFFLED(vector, places) __builtin_shufflevector(vector, vector, places)
 #else
-typedef long long Places __attribute__((vector_size(8 * WIDTH)));
-#define SHUFFLED(vector, places) __builtin_shuffle(vector, (Places){places})
+#define SHUFFLED(vector, places) __builtin_shuffle(vector, (Mask){places})
 #endif
 
 /* `vectors` vectors of the rows of a square matrix, times the real and the imaginary part of a

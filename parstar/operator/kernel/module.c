@@ -4,6 +4,7 @@
 #include <Python.h>
 #include <string.h>
 
+#include "denormals.h"
 #include "kernel.h"
 
 extern const Routines routines_portable;
@@ -76,11 +77,12 @@ static PyObject *make_operator(PyObject *self, PyObject *args) {
   Tables tables = {0};
   Operator *op = &tables.op;
   PyObject *a[16];
-  if (!PyArg_ParseTuple(args, "(LLLLLLLLLLLLd)(OOOOOOOO)(OOOOOOOO)", &tables.size, &op->nodes,
+  if (!PyArg_ParseTuple(args, "(LLLLLLLLLLLLLd)(OOOOOOOO)(OOOOOOOO)", &tables.size, &op->nodes,
                         &op->padded, &op->element_count, &op->harmonic_count, &op->most_operations,
                         &op->regions, &op->most_factors, &op->damps, &op->has_plain,
-                        &op->largest_cell, &op->fits_cache, &op->absorption_rate, a, a + 1, a + 2,
-                        a + 3, a + 4, a + 5, a + 6, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12,
+                        &op->largest_cell, &op->fits_cache, &op->frozen_elements,
+                        &op->absorption_rate, a, a + 1, a + 2, a + 3,
+                        a + 4, a + 5, a + 6, a + 7, a + 8, a + 9, a + 10, a + 11, a + 12,
                         a + 13, a + 14, a + 15))
     return NULL;
   if (op->padded > MAX_PADDED) return PyErr_Format(PyExc_ValueError, "too many nodes per element");
@@ -134,6 +136,7 @@ static void call_mpi(const MpiCall *call) {
 }
 
 static void run_schedule(const Operator *op, const Stage *stage, const Schedule *schedule) {
+  unsigned saved = flush_denormals();
   for (const Task *task = schedule->tasks; task < schedule->end && !PyErr_Occurred(); task++) {
     if (task->kind == CALL_MPI) {
       MpiCall call;
@@ -142,14 +145,25 @@ static void run_schedule(const Operator *op, const Stage *stage, const Schedule 
     } else if (task->kind == CALL) {
       PyObject *function = PyTuple_GetItem(schedule->calls, task->first_element);
       if (function) Py_XDECREF(PyObject_CallNoArgs(function));
-    } else {
+    } else if (op) {
       routines->task(op, stage, task);
     }
   }
+  restore_denormals(saved);
 }
 
 /* Between steps, so that a long sample can be interrupted. */
 static int may_go_on(void) { return !PyErr_Occurred() && !PyErr_CheckSignals(); }
+
+static PyObject *only_calls(PyObject *self, PyObject *args) {
+  PyObject *tasks, *calls;
+  if (!PyArg_ParseTuple(args, "(OO)", &tasks, &calls)) return NULL;
+  Buffers buffers;
+  buffers.count = 0;
+  Schedule schedule = borrow_schedule(&buffers, tasks, calls);
+  run_schedule(NULL, NULL, &schedule);
+  return finish(&buffers);
+}
 
 static PyObject *stage(PyObject *self, PyObject *args) {
   PyObject *capsule, *tasks, *calls, *out, *base, *in;
@@ -295,6 +309,7 @@ static PyObject *use(PyObject *self, PyObject *args) {
 static PyMethodDef methods[] = {
     {"make_operator", make_operator, METH_VARARGS, "Hold the tables of an operator."},
     {"make_factors", make_factors, METH_VARARGS, "Hold a block LU factorisation."},
+    {"calls", only_calls, METH_VARARGS, "The calls of a schedule, without its other tasks."},
     {"stage", stage, METH_VARARGS, "out = base + scale * operator(in)."},
     {"runge_kutta_steps", runge_kutta_steps, METH_VARARGS, "Four nested stages, one after another."},
     {"wavefront", wavefront, METH_VARARGS, "The same in one sweep, away from any cuts."},

@@ -1,5 +1,9 @@
 /* Vectors as wide as the instruction set that this translation unit is compiled for. */
 #pragma once
+#include "denormals.h"
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 #if defined(__AVX512F__)
 #define WIDTH 8
@@ -17,6 +21,7 @@
 #endif
 
 typedef double Vector __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+typedef long long Mask __attribute__((vector_size(8 * WIDTH)));
 #define AT(pointer) (*(Vector *)(pointer))
 #define ZERO ((Vector){0})
 #define ALIGNED __attribute__((aligned(64)))
@@ -31,20 +36,6 @@ typedef double Vector __attribute__((vector_size(8 * WIDTH), aligned(8), may_ali
 #else
 #define IN_REGISTER(vector) (void)(vector)
 #define HERE(first, second) (void)0
-#endif
-
-/* Fields that go as r^l underflow near the centre, and denormal arithmetic is slow. */
-#if defined(__x86_64__)
-#include <immintrin.h>
-INLINE unsigned flush_denormals(void) {
-  unsigned saved = _mm_getcsr();
-  _mm_setcsr(saved | 0x8040);
-  return saved;
-}
-INLINE void restore_denormals(unsigned saved) { _mm_setcsr(saved); }
-#else
-INLINE unsigned flush_denormals(void) { return 0; }
-INLINE void restore_denormals(unsigned saved) { (void)saved; }
 #endif
 
 /* `vectors` vectors of rows of a real matrix, stored by columns `stride` apart, times a complex

@@ -13,7 +13,7 @@ typedef struct {
   long seam_size;
 } View;
 
-static double *cell_of(const Operator *op, const View *view, long h, long e) {
+INLINE double *cell_of(const Operator *op, const View *view, long h, long e) {
   const Harmonic *harmonic = op->harmonics + h;
   long start = op->elements[e].start[harmonic->parity];
   const Task *box = &view->box;
