@@ -9,7 +9,6 @@ small, and reading them is where the time of a solve goes.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -22,19 +21,15 @@ from parstar.operator.built import kernel
 from parstar.operator.coefficients import FIELDS
 from parstar.operator.compiled import CompiledOperator
 from parstar.operator.discretisation import Discretisation
-from parstar.operator.elimination import Elimination, Group, Part, Product
+from parstar.operator.elimination import Elimination, Group
 from parstar.operator.layout import LANES
+from parstar.operator.solve_tables import EDGE_SIZE, Across, Row, RowSolve, alone, table_row
 from parstar.operator.storage import Pool, aligned_zeros
 
-_EDGE_SIZE = 4 * LANES  # real and imaginary parts of its b, then of its x
-_RIGHT, _SOLUTION, _EDGES = range(3)
-_FORWARD, _BACKWARD = 1, 2
+_BATCH_BYTES = 1e6  # of factors, which stay in the cache from one sweep to the next
+_FACTORS_PER_STATE = {False: 10, True: 3}  # roughly, for the active and for the passive fields
 Stage = Callable[[Real, Real | None, float, Real, int], None]
 _Blocks = dict[tuple[str, str], Real]
-
-# From the block of N that a rank's two outermost edges see, as [harmonic, 2 LANES, 2 LANES], to a
-# function that fills x from b on them. Those are [harmonic, edge, real or imaginary, LANES].
-EdgeSolver = Callable[[Real], Callable[[Real, Real], None]]
 
 
 class BlockSolver:
@@ -48,7 +43,7 @@ class BlockSolver:
         operator: CompiledOperator,
         step: float,
         stage: Stage | None = None,
-        across: EdgeSolver | None = None,
+        across: Across | None = None,
     ) -> None:
         self.step, self._stage = step, stage or operator.stage
         self._active = _Factors(operator, step, False, across)
@@ -69,53 +64,46 @@ class _Factors:
     """The products of each harmonic's solve, as kernel/kernel.h describes them."""
 
     def __init__(
-        self, operator: CompiledOperator, step: float, passive: bool, across: EdgeSolver | None
+        self, operator: CompiledOperator, step: float, passive: bool, across: Across | None
     ) -> None:
         count, elements = len(operator.harmonics), operator.elements
-        matrices, tables = Pool(), [np.zeros((0, 8), np.int32)]
+        # Low and high harmonics in turn, so that each batch loads the ranks of a row evenly.
+        order = sorted(range(count), key=lambda k: min(k, count - 1 - k) if across else k)
+        matrices, sweeps = Pool(), []
         shared = np.zeros((count, 2, LANES, 2, LANES))
-        for harmonic, block in zip(operator.harmonics, shared, strict=True):
+        for index, block in zip(order, shared, strict=True):
+            harmonic = operator.harmonics[index]
             system, ends = _eliminated(operator.discretisation, harmonic, elements, step, passive)
-            for sweep in system.products():
-                rows = [_table_row(each, matrices) for each in sweep]
-                tables.append(np.array(rows, np.int32).reshape(-1, 8))
+            sweeps += [_table([table_row(p, matrices) for p in own]) for own in system.products()]
             for (i, row), (j, column) in product(enumerate(ends), repeat=2):
                 block[i, : row.size, j, : column.size] = system.remaining(row, column)
-        edges = aligned_zeros(count, len(elements) + 1, 2, 2, LANES)
-        self._threads, ends_only = operator.threads, edges[:, :: max(len(elements), 1)]
-        self._across = across and partial(
-            across(shared.reshape(count, 2 * LANES, 2 * LANES)),
-            ends_only[:, :, 1],
-            ends_only[:, :, 0],
-        )
+
+        self._threads, self._schedule, messages = operator.threads, alone(count), None
+        if across:
+            row_solve = RowSolve(across, shared.reshape(count, 2 * LANES, -1), len(elements))
+            for k in range(count):
+                sent, solved = map(_table, row_solve.rows(k, matrices))
+                sweeps[2 * k] = np.vstack([sweeps[2 * k], sent])
+                sweeps[2 * k + 1] = np.vstack([solved, sweeps[2 * k + 1]])
+            state_bytes = 8 * operator.discretisation.starts(operator.harmonics)[-1] / across.ranks
+            batch = round(_BATCH_BYTES * count / (_FACTORS_PER_STATE[passive] * state_bytes))
+            self._schedule, messages = (
+                row_solve.schedule(max(batch, 1) * self._threads),
+                row_solve.parts,
+            )
+        edges = aligned_zeros(count, (len(elements) + 1) * EDGE_SIZE)
         self._tables = kernel.make_factors(
-            operator.size, count, (len(elements) + 1) * _EDGE_SIZE,
-            np.array(operator.starts, np.int64),
-            np.cumsum([len(table) for table in tables], dtype=np.int64), np.concatenate(tables),
-            matrices.packed(), edges,
+            operator.size, edges.shape[1], np.array(operator.starts[order], np.int64),
+            np.cumsum([0, *map(len, sweeps)], dtype=np.int64), np.vstack([_table([]), *sweeps]),
+            matrices.packed(), edges, messages,
         )  # fmt: skip
 
     def solve(self, out: Real, right: Real) -> None:
-        if self._across is None:
-            kernel.solve(self._tables, out, right, _FORWARD | _BACKWARD, self._threads)
-            return
-        kernel.solve(self._tables, out, right, _FORWARD, self._threads)
-        self._across()
-        kernel.solve(self._tables, out, right, _BACKWARD, self._threads)
+        kernel.solve(self._tables, self._schedule, out, right, self._threads)
 
 
-def _table_row(entry: Product, matrices: Pool) -> tuple[int, ...]:
-    target, matrix, source, accumulates = entry
-    rows = LANES if target.group.is_edge else target.group.size
-    columns = source.group.size if matrix.ndim == 2 else 0
-    offset = matrices.add(matrix.T, (columns, rows) if columns else (rows,))
-    return offset // LANES, rows, columns, accumulates, *_address(target), *_address(source)
-
-
-def _address(part: Part) -> tuple[int, int]:
-    if part.group.is_edge:
-        return _EDGES, part.group.start + part.is_solution * _EDGE_SIZE // 2
-    return _SOLUTION if part.is_solution else _RIGHT, part.group.start
+def _table(rows: list[Row]) -> np.ndarray:
+    return np.array(rows, np.int32).reshape(-1, 8)
 
 
 def _eliminated(
@@ -130,7 +118,7 @@ def _eliminated(
     joins = _joined_fields(discretisation, harmonic.parity, chosen, shares)
     # The kernel takes columns in pairs.
     edges = {
-        e: Group(place * _EDGE_SIZE, len(joins[e]) + len(joins[e]) % 2, True)
+        e: Group(place * EDGE_SIZE, len(joins[e]) + len(joins[e]) % 2, True)
         for place, e in enumerate(range(elements.start, elements.stop + 1))
     }
     offset = layout.span(elements).start

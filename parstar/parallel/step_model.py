@@ -13,7 +13,7 @@ from typing import NamedTuple
 from parstar.arrays import Integer, Real
 from parstar.parallel.blocks import Block, harmonic_neighbours, radial_neighbours, row_of
 
-_CONDENSING = 1e-5  # seconds of NumPy in a solve that is cut in radius
+_SPLIT_SOLVES = 0.05  # what the two sweeps of solves that are cut in radius add to the computing
 _SOLVE_BYTES = 256  # for each harmonic
 
 
@@ -105,8 +105,9 @@ def rank_time(work: Workload, blocks: Sequence[Block], rank: int, network: Netwo
     # In a solve, each rank tells the others of its row about its two edges.
     others = len(row_of(blocks, rank)) - 1
     told = network.overhead + _SOLVE_BYTES * len(harmonics) / network.bandwidth
-    solve = others and network.latency + _CONDENSING + others * told
+    solve = others and network.latency + others * told
+    compute = float(work.row_seconds(harmonics)[elements].sum())
     return StepTime(
-        float(work.row_seconds(harmonics)[elements].sum()),
+        compute * (1 + _SPLIT_SOLVES * bool(work.solves and others)),
         float(work.stages * stage + work.solves * solve),
     )

@@ -32,6 +32,7 @@ from parstar.parameters import Parameters
 
 # An implicit step costs about this many explicit ones, per node of an element.
 _IMPLICIT_COST = 0.45
+# Of each value in a cell, measured on an explicit step. They hold for an implicit one too.
 _REGION_COSTS = {"star": 0.93, "barotrope": 0.88, "flat": 0.71, "layer": 0.79, "cowling": 0.8}
 _GHOST_COST = 0.06  # of copying and differentiating a cell once, in its explicit steps
 
@@ -105,12 +106,12 @@ class FirstOrder(WithEigenvalues):
 
     def cell_seconds(self, harmonics: Sequence[Harmonic], scheme: str) -> Real:
         seconds, moves = super().cell_seconds(harmonics, scheme), self._moves(harmonics)
+        seconds = seconds * [_REGION_COSTS[region] for region in regions(self.discretisation)]
         if scheme == "implicit":  # whose sums of stages skip nothing
-            return _IMPLICIT_COST * self.grid.nodes * seconds * np.where(moves, 1, 0.13)
-        relative = np.array([_REGION_COSTS[region] for region in regions(self.discretisation)])
+            return _IMPLICIT_COST * self.grid.nodes * seconds * np.where(moves, 1, 0.27)
         absorbing = np.array([[self.discretisation.absorbing_nodes(h.l)] for h in harmonics])
         absorbs = absorbing > self.grid.nodes * np.arange(self.grid.elements)
-        return seconds * relative * np.where(moves, 1 + 0.06 * absorbs, 0.01)
+        return seconds * np.where(moves, 1 + 0.06 * absorbs, 0.01)
 
     def workload(self, harmonics: Sequence[Harmonic], scheme: str) -> Workload:
         work, moves = super().workload(harmonics, scheme), self._moves(harmonics)

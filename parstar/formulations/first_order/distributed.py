@@ -1,7 +1,7 @@
 """The operator spread over ranks."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,7 @@ class DistributedOperator(Operator):
         return float(shear**2 * step / discretisation.grid.weights.min())
 
     def solver(self, step: float) -> BlockSolver:
-        across = partial(SharedEdges, self._comm, self._row) if len(self._row) > 1 else None
+        across = SharedEdges(self._comm, self._row) if len(self._row) > 1 else None
         return BlockSolver(self.local, step, self.stage, across)
 
     def runge_kutta_steps(

@@ -77,8 +77,8 @@ typedef struct {
   double *state, *odd, *even, *rings, *seams, step;
 } Sweep;
 
-enum { FORWARD = 1, BACKWARD = 2 };
-enum { RIGHT, SOLUTION, EDGES }; /* the vectors of one harmonic's solve */
+enum { FORWARD = 1, BACKWARD = 2 };          /* or both: the kinds of task in a solve */
+enum { RIGHT, SOLUTION, EDGES, SHARED }; /* the vectors of one harmonic's solve */
 
 /* One step of a solve: a real matrix times complex values, set or added to others. Imaginary parts
  * follow the real ones: LANES later on an edge, and after the padded nodes in a field. */
@@ -90,12 +90,13 @@ typedef struct {
 } Product;
 
 typedef struct {
-  int64_t harmonic_count, edges_size;
+  int64_t edges_size;
   const int64_t *starts;
   const int64_t *first_products; /* [harmonic][forward, backward], and one more for the end */
   const Product *products;
   const double *matrices;
   double *edges; /* scratch: [harmonic][edges_size] */
+  double *shared; /* the messages of a row of ranks, or NULL */
 } Factors;
 
 /* A few rows of a dense complex matrix, stored as [column][PANEL_ROWS]. The first three are offsets
@@ -109,7 +110,7 @@ typedef struct {
   const char *name, *source_digest;
   void (*task)(const Operator *, const Stage *, const Task *);
   void (*wavefront)(const Operator *, const Sweep *);
-  void (*solve)(const Factors *, double *out, double *right, int sweeps, int threads);
+  void (*sweeps)(const Factors *, double *out, double *right, const Task *, int threads);
   void (*combine)(double *out, const double *rows, const double *weights, int64_t count,
                   int64_t size);
   double (*multiply_adds)(int64_t rounds);

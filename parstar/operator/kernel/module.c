@@ -103,15 +103,15 @@ static PyObject *make_operator(PyObject *self, PyObject *args) {
 static PyObject *make_factors(PyObject *self, PyObject *args) {
   Tables tables = {0};
   Factors *lu = &tables.lu;
-  PyObject *a[5];
-  if (!PyArg_ParseTuple(args, "LLLOOOOO", &tables.size, &lu->harmonic_count, &lu->edges_size, a,
-                        a + 1, a + 2, a + 3, a + 4))
+  PyObject *a[6];
+  if (!PyArg_ParseTuple(args, "LLOOOOOO", &tables.size, &lu->edges_size, a, a + 1, a + 2, a + 3, a + 4, a + 5))
     return NULL;
   lu->starts = borrow(&tables.buffers, a[0], 0);
   lu->first_products = borrow(&tables.buffers, a[1], 0);
   lu->products = borrow(&tables.buffers, a[2], 0);
   lu->matrices = borrow(&tables.buffers, a[3], 0);
   lu->edges = borrow(&tables.buffers, a[4], PyBUF_WRITABLE);
+  lu->shared = borrow(&tables.buffers, a[5], PyBUF_WRITABLE);
   return keep(&tables, "factors");
 }
 
@@ -135,20 +135,25 @@ static void call_mpi(const MpiCall *call) {
   if (error) PyErr_Format(PyExc_RuntimeError, "a message between ranks failed with MPI error %d", error);
 }
 
+/* Makes the task's call, if it is one. */
+static int has_called(const Schedule *schedule, const Task *task) {
+  if (task->kind == CALL_MPI) {
+    MpiCall call;
+    memcpy(&call, task, sizeof call);
+    call_mpi(&call);
+  } else if (task->kind == CALL) {
+    PyObject *function = PyTuple_GetItem(schedule->calls, task->first_element);
+    if (function) Py_XDECREF(PyObject_CallNoArgs(function));
+  }
+  return task->kind >= CALL;
+}
+
+#define FOR_EACH_TASK(schedule) \
+  for (const Task *task = (schedule)->tasks; task < (schedule)->end && !PyErr_Occurred(); task++)
+
 static void run_schedule(const Operator *op, const Stage *stage, const Schedule *schedule) {
   unsigned saved = flush_denormals();
-  for (const Task *task = schedule->tasks; task < schedule->end && !PyErr_Occurred(); task++) {
-    if (task->kind == CALL_MPI) {
-      MpiCall call;
-      memcpy(&call, task, sizeof call);
-      call_mpi(&call);
-    } else if (task->kind == CALL) {
-      PyObject *function = PyTuple_GetItem(schedule->calls, task->first_element);
-      if (function) Py_XDECREF(PyObject_CallNoArgs(function));
-    } else if (op) {
-      routines->task(op, stage, task);
-    }
-  }
+  FOR_EACH_TASK(schedule) if (!has_called(schedule, task)) routines->task(op, stage, task);
   restore_denormals(saved);
 }
 
@@ -161,7 +166,7 @@ static PyObject *only_calls(PyObject *self, PyObject *args) {
   Buffers buffers;
   buffers.count = 0;
   Schedule schedule = borrow_schedule(&buffers, tasks, calls);
-  run_schedule(NULL, NULL, &schedule);
+  FOR_EACH_TASK(&schedule) has_called(&schedule, task);
   return finish(&buffers);
 }
 
@@ -229,15 +234,17 @@ static PyObject *wavefront(PyObject *self, PyObject *args) {
 }
 
 static PyObject *solve(PyObject *self, PyObject *args) {
-  PyObject *capsule, *out, *in;
-  int sweeps, threads;
-  if (!PyArg_ParseTuple(args, "OOOii", &capsule, &out, &in, &sweeps, &threads)) return NULL;
+  PyObject *capsule, *tasks, *calls, *out, *in;
+  int threads;
+  if (!PyArg_ParseTuple(args, "O(OO)OOi", &capsule, &tasks, &calls, &out, &in, &threads)) return NULL;
   Tables *tables = PyCapsule_GetPointer(capsule, "factors");
   Buffers buffers;
   buffers.count = 0;
   double *solution = borrow_state(&buffers, tables, out, PyBUF_WRITABLE);
   double *right = borrow_state(&buffers, tables, in, PyBUF_WRITABLE);
-  if (!PyErr_Occurred()) routines->solve(&tables->lu, solution, right, sweeps, threads);
+  Schedule schedule = borrow_schedule(&buffers, tasks, calls);
+  FOR_EACH_TASK(&schedule)
+    if (!has_called(&schedule, task)) routines->sweeps(&tables->lu, solution, right, task, threads);
   return finish(&buffers);
 }
 

@@ -6,7 +6,7 @@
 
 #define DEFINE_ROUTINES(set)                                                         \
   const Routines routines_##set = {#set,          SOURCE_DIGEST, run_task, \
-                                   run_wavefront, run_solve,     run_combine, run_multiply_adds, \
+                                   run_wavefront, run_sweeps,    run_combine, run_multiply_adds, \
                                    run_triad,     run_panels}
 #define EXPANDED(set) DEFINE_ROUTINES(set)
 EXPANDED(INSTRUCTION_SET);

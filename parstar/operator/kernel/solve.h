@@ -12,7 +12,7 @@ INLINE void multiply_diagonal(const double *matrix, long rows, const double *in,
 
 static void solve_harmonic(const Factors *lu, long h, double *out, double *right, int sweeps) {
   double *edges = lu->edges + h * lu->edges_size;
-  double *const vectors[] = {right + lu->starts[h], out + lu->starts[h], edges};
+  double *const vectors[] = {right + lu->starts[h], out + lu->starts[h], edges, lu->shared};
   const Product *end = lu->products + lu->first_products[2 * h + 1 + (sweeps >= BACKWARD)];
   if (sweeps & FORWARD) __builtin_memset(edges, 0, lu->edges_size * sizeof(double));
   for (const Product *p = lu->products + lu->first_products[2 * h + (sweeps == BACKWARD)]; p < end; p++) {
@@ -32,9 +32,10 @@ static void solve_harmonic(const Factors *lu, long h, double *out, double *right
   }
 }
 
-static void run_solve(const Factors *lu, double *out, double *right, int sweeps, int threads) {
+static void run_sweeps(const Factors *lu, double *out, double *right, const Task *task, int threads) {
+  const int sweeps = task->kind;
 #pragma omp parallel for num_threads(threads) if (threads > 1) schedule(dynamic)
-  for (long h = 0; h < lu->harmonic_count; h++) {
+  for (long h = task->first_harmonic; h < task->last_harmonic; h++) {
     unsigned saved = flush_denormals();
     solve_harmonic(lu, h, out, right, sweeps);
     restore_denormals(saved);
@@ -44,7 +45,7 @@ static void run_solve(const Factors *lu, double *out, double *right, int sweeps,
 /* out = the weighted sum of `count` rows of length `size`, of which out may be one. */
 static void run_combine(double *out, const double *rows, const double *weights, int64_t count,
                         int64_t size) {
-  enum { VECTORS = 2 * LANES / WIDTH }; /* every state is a multiple of this long */
+  enum { AHEAD = 128, VECTORS = 2 * LANES / WIDTH }; /* every state is a multiple of this long */
   unsigned saved = flush_denormals();
   for (long start = 0; start < size; start += VECTORS * WIDTH) {
     Vector sums[VECTORS] = {0};
@@ -52,6 +53,8 @@ static void run_combine(double *out, const double *rows, const double *weights, 
       if (weights[row] == 0) continue;
       UNROLL for (int k = 0; k < VECTORS; k++)
         sums[k] += weights[row] * AT(rows + row * size + start + k * WIDTH);
+      /* There are more rows than a hardware prefetcher follows well. */
+      UNROLL for (int k = 0; k < 2; k++) __builtin_prefetch(rows + row * size + start + AHEAD + k * LANES);
     }
     UNROLL for (int k = 0; k < VECTORS; k++) AT(out + start + k * WIDTH) = sums[k];
   }
