@@ -26,7 +26,7 @@ _STEPS = {
     "strong": {"explicit": 600, "implicit": 60},
     "weak": {"explicit": 20_000, "implicit": 1600},
 }
-_ROUNDS = 3
+_ROUNDS = 7
 _QUICK_SHRINKS_HARMONICS, _QUICK_SHRINKS_STEPS = 8, 100
 # How the ranks share a run. With "nothing", each has a smaller run of its own: that is the most
 # that a host whose cores are shared or disturbed can give.
@@ -67,10 +67,17 @@ def measure_scaling(kind: str, comm: MPI.Intracomm, quick: bool) -> list[dict[st
                 runs[trial].append(share_from_root(comm, times))
 
     rows = {trial: _row(plans[trial], trial, runs[trial]) for trial in plans}
+
+    def ratio(trial: _Trial, other: _Trial) -> float:
+        """Of the unknowns advanced per second, since the grid may follow l_max. Round by round."""
+        pairs = zip(runs[trial], runs[other], strict=True)
+        return median(_throughput(rows[trial], a) / _throughput(rows[other], b) for a, b in pairs)
+
     for trial, row in rows.items():
-        # By unknowns advanced per second, since in weak scaling the grid follows l_max.
-        row["speedup"] = _throughput(row) / _throughput(rows[_Trial(trial.scheme, 1, "harmonics")])
+        row["speedup"] = ratio(trial, _Trial(trial.scheme, 1, "harmonics"))
         row["efficiency"] = row["speedup"] / trial.ranks
+        if (independent := trial._replace(axis="nothing")) in rows:
+            row["of_independent_runs"] = ratio(trial, independent)
     return list(rows.values())
 
 
@@ -133,6 +140,7 @@ def _row(plan: Plan, trial: _Trial, runs: list[dict[str, float]]) -> dict[str, A
     }
 
 
-def _throughput(row: dict[str, Any]) -> float:
+def _throughput(row: dict[str, Any], seconds: dict[str, float]) -> float:
     runs = row["ranks"] if row["axis"] == "nothing" else 1
-    return runs * row["real_unknowns"] / row["seconds_per_step"]
+    loop = seconds["compute"] + seconds["exchange"] + seconds["io"]
+    return runs * row["real_unknowns"] * row["steps"] / loop

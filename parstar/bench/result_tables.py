@@ -123,6 +123,10 @@ def _scaling(kind: str, rows: list[Results]) -> Table:
         "I/O adds": _plain("output_overhead", ".1%"),
         "speed-up": _plain("speedup", ".2f"),
     }
+    if kind == "Strong":
+        columns["of independent runs"] = lambda row: (
+            f"{row['of_independent_runs']:.0%}" if "of_independent_runs" in row else "-"
+        )
     return tabulate(f"{kind} scaling of a whole run", columns, rows)
 
 

@@ -171,7 +171,7 @@ def test_a_whole_step_leaves_the_frozen_elements_as_its_four_stages_do():
 def test_the_wavefront_changes_no_bit(count, threads):
     """Two chains, so that a tile also holds the end of one."""
     harmonics = [*chain(Harmonic(2, 2, POLAR), count - 4), *chain(Harmonic(3, 3, AXIAL), 7)]
-    grid = place_grid(star("BU0", 0.3), count, 8, refinement=3)
+    grid = place_grid(star("BU0", 0.3), count, 8, refinement=4)
     discretisation, generator = Discretisation(star("BU0", 0.3), grid), np.random.default_rng(0)
     parts = [random_state(discretisation, harmonic, generator) for harmonic in harmonics]
     operator, states = CompiledOperator(discretisation, harmonics, threads=threads), []

@@ -82,7 +82,7 @@ INLINE Vector held(Vector coefficient) {
   IMAGINARY(out, index) = IMAGINARY(base, index) + scale * sum.imaginary
 #define FETCH(stream, index)                                  \
   UNROLL for (long line = 0; line < 2 * WIDTH; line += LANES) \
-    __builtin_prefetch(FIELD(cell->ahead[stream], index) + 2 * node + line, 0, 2)
+    __builtin_prefetch(FIELD(cell->ahead[stream], index) + 2 * node + line)
 /* In a burst, prefetches would wait for each other, so the generator spreads them. */
 #define PREFETCH(index)     \
   if (streams) {            \

@@ -9,7 +9,7 @@ typedef struct {
   double scale;
   int frozen_is_zero, stage; /* of a wavefront */
 } Pass;
-enum { PLAIN = -1, RADIALS_PER_CELL = 8 }; /* the second: what the smallest cell fetches */
+enum { PLAIN = -1, FIELDS_FETCHED = 4 }; /* the second: by the smallest cell */
 
 /* Harmonics that each feel the next, move on this element, and share their programs. The two
  * parities take turns. Arrays begin with the first harmonic, and `in` with the one below it. */
@@ -19,8 +19,7 @@ typedef struct {
   const Kind *kinds[2], *needs[2]; /* the second say which matrices act on the fields */
   const int64_t *operations[2];
   double *in[LONGEST_RUN + 2], *out[LONGEST_RUN], *base[LONGEST_RUN], *inner[LONGEST_RUN];
-  double *ahead[LONGEST_RUN];
-  long ahead_begins, ahead_ends;
+  double *ahead[LONGEST_RUN]; /* what each cell prefetches, or NULL */
 } Run;
 
 INLINE int is_frozen_cell(const Operator *op, long h, long e) {
@@ -36,22 +35,26 @@ INLINE double *neighbour(const Operator *op, const View *in, long own, int shift
   return op->ghosts[shift > 0] + op->elements[e].rim_start[!harmonic->parity];
 }
 
-/* In a wavefront, only the element that the first stage takes next is not in the cache. The later
- * stages fetch its functions of r and its cells, of which the first stage has a few more. */
+/* In a wavefront, what is not in the cache is the element that the first stage takes next, and the
+ * seams. The stages share the fetching. A cell fetches as many fields as it has itself, so it is given
+ * one of its own parity. */
 INLINE void look_ahead(const Operator *op, const Pass *pass, long e, Run *run) {
-  const long next = e + pass->stage + 1, last = run->first + run->count;
-  if (pass->stage <= 0 || next + 1 >= op->element_count) return;
-  if (pass->stage == 2) {
-    const long slice = RADIALS_PER_CELL * op->padded, end = op->elements[next + 1].radials[0];
-    for (long at = op->elements[next].radials[0]; at < end && run->ahead_ends < run->count; at += slice)
-      run->ahead[run->ahead_ends++] = (double *)op->radials + at;
-    return;
+  const long next = e + pass->stage + 1, first = run->first, count = run->count;
+  for (long k = 0; k < count; k++) run->ahead[k] = 0;
+  if (pass->stage == PLAIN || next + 1 >= op->element_count) return;
+  if (pass->stage == 3) cells_of(op, &pass->base, first, first + count, next, run->ahead);
+  if (pass->stage == 3 || count < 8) return;
+  const int has_seams = pass->out.seams[0] != 0;
+  for (long k = 0; has_seams && k < 2; k++) {
+    if (first >= 2) run->ahead[k] = cell_of(op, &pass->out, first - 2 + k, e + 1);
+    run->ahead[2 + ((count + k) & 1)] = cell_of(op, &pass->out, first + count - 2 + k, e + 1);
   }
-  const long shift = pass->stage == 1 ? 2 : 0, end = last + shift;
-  run->ahead_begins = pass->stage == 1 && run->count > 4 ? run->count - 4 : 0;
-  run->ahead_ends = (end < op->harmonic_count ? end : op->harmonic_count) - shift - run->first;
-  cells_of(op, &pass->base, run->first + run->ahead_begins + shift, run->first + run->ahead_ends + shift,
-           next, run->ahead + run->ahead_begins);
+  /* The first stage reaches four harmonics higher than the last. */
+  for (long k = count - 4; pass->stage == 1 && k < count && first + k + 2 < op->harmonic_count; k++)
+    run->ahead[k] = cell_of(op, &pass->base, first + k + 2, next);
+  long at = op->elements[next].radials[0];
+  for (long k = 4 * has_seams; pass->stage == 2 && k < count && at < op->elements[next + 1].radials[0]; k++)
+    run->ahead[k] = (double *)op->radials + at, at += FIELDS_FETCHED * 2 * op->padded;
 }
 
 static void find_run(const Operator *op, const Pass *pass, long first, long last, long e, int may_join,
@@ -72,15 +75,13 @@ static void find_run(const Operator *op, const Pass *pass, long first, long last
   if (pass->base.values) cells_of(op, &pass->base, first, last, e, run->base);
   else for (long k = 0; k < run->count; k++) run->base[k] = (double *)nothing;
   if (may_join) cells_of(op, &pass->out, first, last, e - 1, run->inner);
-  run->ahead_begins = run->ahead_ends = 0;
   if (!op->fits_cache) look_ahead(op, pass, e, run);
 }
 
 /* Successive harmonics lie far apart, so no hardware prefetcher finds them. The terms of a cell
  * fetch those that are chosen here, spread among their arithmetic. */
 INLINE void choose_prefetches(const Operator *op, const Pass *pass, const Run *run, long k, Cell *cell) {
-  cell->streams = run->ahead_begins <= k && k < run->ahead_ends;
-  if (cell->streams) cell->ahead[0] = run->ahead[k];
+  cell->streams = !op->fits_cache && (cell->ahead[0] = run->ahead[k]);
   if (pass->stage != PLAIN || op->fits_cache) return;
   const long soon = k + 2 < run->count ? k + 2 : k, later = k + 4 < run->count ? k + 4 : k;
   cell->ahead[0] = run->in[later + 1], cell->ahead[1] = run->out[soon], cell->ahead[2] = run->base[soon];

@@ -64,7 +64,7 @@ typedef struct {
 
 /* The wavefront keeps, for each of three inner stages, a ring of [2][RING_HARMONICS] cells. With more
  * harmonics than a tile it also needs SEAMS whole harmonics. */
-enum { TILE = 44, RING_HARMONICS = TILE + 3, RING_CELLS = 6 * RING_HARMONICS, SEAMS = 12 };
+enum { TILE = 22, RING_HARMONICS = TILE + 3, RING_CELLS = 6 * RING_HARMONICS, SEAMS = 12 };
 
 /* The elements of one thread, and whether strips lie at their inner and their outer end. */
 typedef struct {
