@@ -66,7 +66,7 @@ def _is_finite_at_infinity(radial: Form) -> bool:
     return all(sum(term.power(s) * n for s, n in _GROWTH.items()) <= 0 for term, _ in radial)
 
 
-# operator/programs.py decides which of these an element lies in.
+# operator/program_tables.py decides which of these an element lies in.
 REGIONS = {
     "star": _Region("star", {}),
     "barotrope": _Region("star", {"buoyancy": 0, "stratified": 0}),
@@ -154,11 +154,14 @@ def _short(name: str, region: _Region, table: Table, parts: int) -> Program:
         for target in table.outer
         if any(f"flux_{target}" in sums for sums in grouped.values())
     }
+    read = {p.operand.name for sums in numbered.values() for own in sums.values() for p in own}
     at_rest = tuple(
         each.name
         for each in FIELDS.evolved
-        if (each.needs_buoyancy and "buoyancy" in region.values)
-        or (each.waveform_of and "at_infinity" in region.values)
+        if each.name not in read
+        and ((each.needs_buoyancy and "buoyancy" in region.values) or each.waveform_of)
+        and not numbered[each.parity].get(f"rate_{each.name}")
+        and parts & STILL
     )
     sources = list(map(expression, radials.forms))
     return Program(name, region.zone, parts, numbered, outer, sources, angulars, at_rest)

@@ -83,19 +83,29 @@ def _with_operators(sums: Sums) -> Sums:
     """The neighbours of each field enter only through L1 and L2 of it, and l only through Lam."""
     result: Sums = {}
     for name, form in sums.items():
-        parts = []
+        mixes, parts, written_out = Sums(), [], []
         for key, factor in form.coefficients().items():
             if not key.shift:
                 even, odd = _by_powers_of_l(factor)
                 parts += [(even + l * odd) * field(*key)]
+                written_out += parts[-1:]
             elif key.shift < 0:  # the term for l + 1 is this one with l -> -l - 1
                 even, odd = _by_powers_of_l(factor / Q_below)
                 for operator, weight in ((L1, (odd - even) / 2), (L2, -(odd + even) / 2)):
                     mixed = f"{operator.__name__}_{key.name}_{key.order}"
-                    result[mixed] = operator(field(key.name, key.order))
+                    mixes[mixed] = operator(field(key.name, key.order))
                     parts += [weight * field(mixed)]
-        result[name] = total(parts)
+                    written_out += [weight * mixes[mixed]]
+        # An equation that lacks the symmetry of the paper's stays as it is.
+        is_same = vanishes(total(written_out) - form)
+        result |= mixes | {name: total(parts)} if is_same else {name: form}
     return result
+
+
+def vanishes(form: Form) -> bool:
+    """Given that Lam is l (l + 1)."""
+    poles = -min([0, *form.by_power("Lam")])
+    return not (form * Lam**poles).with_symbol("Lam", l * (l + 1))
 
 
 def _by_powers_of_l(factor: Form) -> tuple[Form, Form]:

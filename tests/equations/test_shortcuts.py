@@ -11,7 +11,7 @@ from parstar.equations.forms import Form, Monomial, field, total
 from parstar.equations.laurent import PRIME, fingerprint, quotient
 from parstar.equations.ordering import visits
 from parstar.equations.programs import REGIONS, SHORT_PARTS, all_programs, region_sums
-from parstar.equations.shortcuts import shortened
+from parstar.equations.shortcuts import shortened, vanishes
 from parstar.equations.term_tables import zone_tables
 
 monomials = st.builds(
@@ -43,8 +43,13 @@ def test_shortening_changes_no_sum(zones, region, parts):
         sums = region_sums(region, zones[region.zone], parity, parts)
         short = shortened(sums, region.is_allowed)
         for name, form in sums.items():
-            difference = (written_out(short, name) - form) * Lam**3
-            assert not difference.with_symbol("Lam", l * (l + 1)), name
+            assert vanishes(written_out(short, name) - form), name
+
+
+def test_a_coupling_to_one_neighbour_alone_survives():
+    sums = {"rate_u": omega1 * l * field("v", 0, 1) + r * field("u") / l}
+    assert vanishes(written_out(shortened(sums, bool), "rate_u") - sums["rate_u"])
+    assert vanishes(Lam - l * l - l) and not vanishes(1 / Lam - 1 / l)
 
 
 def test_short_programs_are_shorter_and_their_order_holds_each_product_once(zones):

@@ -101,7 +101,10 @@ typedef struct {
   const Use *derivatives, *own_derivatives, *dampings, *fluxes, *end;
 } Kind;
 
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wunused-variable" /* no program needs all of a cell */
 #include "equations.h" /* which ends with `kinds`, as [program][parity] */
+#pragma GCC diagnostic pop
 
 enum { CELL_SIZE = MOST_SLOTS * 2 * MAX_PADDED + 3 * LANES };
 static const ALIGNED double nothing[(MOST_SLOTS + MAX_FIELDS) * 2 * MAX_PADDED];
