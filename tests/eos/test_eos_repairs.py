@@ -115,7 +115,8 @@ def test_a_missing_crust_is_measured_and_attached(caplog):
     caplog.clear()
     whole = table(PRESSURE[CORE], ENERGY[CORE], crust="sly")
     assert_consistent(whole)
-    assert np.abs(changes(whole, SLY)).max() < 2e-3 and not caplog.records
+    assert np.abs(changes(whole, SLY)).max() < 2e-3
+    assert len(caplog.records) == 1 and "without n_B" in caplog.text
 
 
 @pytest.mark.parametrize("highest", [1.2e14, 1e16], ids=["a crust", "a whole table"])

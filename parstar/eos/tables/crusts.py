@@ -176,7 +176,13 @@ def _crust_log_potential(crust: Table) -> Array:
 
 
 def _warn_of_bridge(start: float, core: Table, mismatch: float) -> None:
-    if abs(mismatch) > _POOR_MATCH:
+    if np.isnan(mismatch) and core.energy_density[0] > NUCLEAR_DENSITY / 50:
+        core.warn(
+            core.lines[0],
+            "without n_B the chemical potential at the base of the crust is only estimated, so the "
+            "radius is uncertain by up to 3%; add a column for n_B if you have it",
+        )
+    elif abs(mismatch) > _POOR_MATCH:
         core.warn(
             core.lines[0],
             f"the chemical potential here is {mismatch * IRON_MEV:+.2g} MeV from the nearest that "
