@@ -76,8 +76,7 @@ class _Kind:
         ]
         sums = {t: own for t, own in self._sums.items() if t.removeprefix("rate_") not in unchanged}
         fetches = [f"    PREFETCH({index(name)});" for name in self._fields if name not in at_rest]
-        is_short = int(self._program.parts is not None)
-        lines = [f"TERMS_FUNCTION({self._name}, {is_short}) {{", "  UNPACK_CELL;"]
+        lines = [f"TERMS_FUNCTION({self._name}) {{", "  UNPACK_CELL;"]
         for condition, room in _SUMS_AT_ONCE.items():
             lines += [condition, "  FOR_EACH_VECTOR {"]
             lines += [f"    Complex {title} = NOTHING;" for title in sums]

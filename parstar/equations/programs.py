@@ -4,7 +4,7 @@ A short program is made for one region of the grid and one choice of parts, and 
 A plain one is the table of a zone, term by term, and serves every other case.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -77,7 +77,10 @@ REGIONS = {
 
 
 def all_programs(zones: dict[str, Table]) -> list[Program]:
-    plain = [_plain(title, table) for title, table in zones.items()]
+    plain = [_plain(title, title, table) for title, table in zones.items()]
+    # A neighbouring rank does not send these where they vanish, so they must not be read.
+    unread = [each.name for each in FIELDS.evolved if each.needs_buoyancy]
+    plain.append(_plain("barotrope", "star", zones["star"], unread))
     return plain + [
         _short(f"{name}_{parts}", region, zones[region.zone], parts)
         for name, region in REGIONS.items()
@@ -110,7 +113,7 @@ def _within(region: _Region, form: Form) -> Form:
     return total(rest * (1 - 1 / boost) ** (n // 2) * tilt ** (n % 2) for n, rest in powers)
 
 
-def _plain(title: str, table: Table) -> Program:
+def _plain(region: str, zone: str, table: Table, unread: Container[str] = ()) -> Program:
     """Each term has its own angular factor."""
     sums: dict[str, dict[str, list[Product]]] = {}
     for parity, terms in table.terms.items():
@@ -118,12 +121,12 @@ def _plain(title: str, table: Table) -> Program:
         rows = sorted(
             (f"{'flux' if t.in_flux else 'rate'}_{t.target}", Field(t.source, t.order, t.shift),
              t.imaginary, t.radial, index)
-            for index, t in enumerate(terms)
+            for index, t in enumerate(terms) if not (t.shift and t.source in unread)
         )  # fmt: skip
         for (name, operand, imaginary), same in groupby(rows, lambda row: row[:3]):
             factors = tuple(row[3:] for row in same)
             own.setdefault(name, []).append(Product(operand, imaginary, 1, factors))
-    return Program(f"plain_{title}", title, None, sums, table.outer, [], {})
+    return Program(f"plain_{region}", zone, None, sums, table.outer, [], {})
 
 
 def _short(name: str, region: _Region, table: Table, parts: int) -> Program:

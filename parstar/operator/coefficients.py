@@ -43,9 +43,10 @@ class Table:
             for parity, own in self.terms.items()
         }
 
-    def rim_fields(self, parity: str) -> int:
+    def rim_fields(self, parity: str, has_buoyancy: bool) -> int:
         """How many of the first fields hold all that the neighbouring harmonics read."""
         read = {term.source for terms in self.terms.values() for term in terms if term.shift}
+        read = {name for name in read if has_buoyancy or not FIELDS[name].needs_buoyancy}
         names = self.targets[parity]
         return max((1 + names.index(name) for name in read if name in names), default=0)
 

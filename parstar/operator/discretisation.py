@@ -28,6 +28,7 @@ from parstar.operator.medium import Medium
 _DAMPING_RATE = 10.0  # of the shortest wave, in c/R
 _CENTRAL_DAMPING = 60.0  # in free-fall rates
 _ABSORPTION_RATE = 1.0  # in c/R
+_rim_fields = cache(Table.rim_fields)
 
 
 @dataclass(frozen=True)
@@ -150,11 +151,12 @@ class Discretisation:
     @cached_property
     def rim_layouts(self) -> dict[str, Layout]:
         """What a rank sends of a harmonic to the rank that holds the next."""
-        layouts = {}
+        layouts, is_stratified = {}, self.medium.interior["stratified", 1].any(axis=1)
         for parity, whole in self.layouts.items():
-            counts = [zone.table.rim_fields(parity) for zone in self.zones]
-            fields = enumerate(whole.fields_by_element)
-            kept = [names[: counts[e >= self.grid.star_elements]] for e, names in fields]
+            kept = []
+            for e, names in enumerate(whole.fields_by_element):
+                has_buoyancy = self.cowling or bool(is_stratified[e : e + 1].any())
+                kept.append(names[: _rim_fields(self.zone_of(e).table, parity, has_buoyancy)])
             layouts[parity] = Layout(kept, self.grid.nodes)
         return layouts
 

@@ -42,7 +42,7 @@ def term_flops(discretisation: Discretisation, harmonic: Harmonic, parts: int) -
     """Those of the program that each element runs, at one node."""
     names = [f"{region}_{parts}" for region in regions(discretisation)]
     if harmonic.l < _LEAST_SHORT_L:
-        names = [f"plain_{discretisation.zone_of(e).table.title}" for e in range(len(names))]
+        names = list(map(_plain_name, regions(discretisation)))
     return np.array([forms.PROGRAMS[name]["flops"][harmonic.parity] for name in names])
 
 
@@ -64,7 +64,7 @@ def program_tables(
     rows, pool = np.zeros((len(elements) + 1, 5), np.int64), Pool()
     for row, region, e in zip(rows, by_element, elements, strict=False):
         zone = zones[region]
-        plain = _NUMBERS[f"plain_{zone.table.title}"]
+        plain = _NUMBERS[_plain_name(region)]
         row[:3] = list(zones).index(region), _NUMBERS.get(f"{region}_{parts}", plain), plain
         for kind, values in enumerate((short.get(region), zone.radials)):
             if values is not None and kind in is_plain:
@@ -86,6 +86,10 @@ def program_tables(
     for place, values in found.items():
         factors[place][: len(values)] = values
     return ProgramTables(rows, is_plain, pool.packed(), factors)
+
+
+def _plain_name(region: str) -> str:
+    return "plain_vacuum" if region in ("flat", "layer") else f"plain_{region}"
 
 
 def _plain_factors(table: Table, harmonic: Harmonic, parts: int) -> Real:

@@ -14,6 +14,7 @@ from parstar.arrays import Integer, Real
 from parstar.parallel.blocks import Block, harmonic_neighbours, radial_neighbours, row_of
 
 _SPLIT_SOLVES = 0.05  # what the two sweeps of solves that are cut in radius add to the computing
+_CACHED_SECONDS = 1e-4  # the step of the largest block that stays in the cache
 _SOLVE_BYTES = 256  # for each harmonic
 
 
@@ -37,6 +38,7 @@ class Workload:
     edge_bytes: Integer  # what crosses each edge, from the centre to the end of the grid
     stages: int  # in a step
     solves: int = 0
+    uncached_ghosts: float = 1.0  # how much dearer that work is in a block too large for the cache
 
     def ghosts(self, harmonics: range) -> list[tuple[int, int, int]]:
         """For each linked side of a row: the side, the harmonic sent, and the one received."""
@@ -106,7 +108,9 @@ def rank_time(work: Workload, blocks: Sequence[Block], rank: int, network: Netwo
     others = len(row_of(blocks, rank)) - 1
     told = network.overhead + _SOLVE_BYTES * len(harmonics) / network.bandwidth
     solve = others and network.latency + others * told
-    compute = float(work.row_seconds(harmonics)[elements].sum())
+    compute, own = float(work.row_seconds(harmonics)[elements].sum()), float(cells.sum())
+    if own > _CACHED_SECONDS:
+        compute = own + work.uncached_ghosts * (compute - own)
     return StepTime(
         compute * (1 + _SPLIT_SOLVES * bool(work.solves and others)),
         float(work.stages * stage + work.solves * solve),

@@ -120,6 +120,8 @@ class FirstOrder(WithEigenvalues):
             work,
             ghost_bytes=8 * np.array([rims[each.parity].sizes() for each in harmonics]) * moves,
             ghost_seconds=np.where(moves, _GHOST_COST * work.stages * explicit, 0.0),
+            # The strips beside a cut between harmonics read every element's tables once more.
+            uncached_ghosts=12.0 if scheme == "explicit" else 1.0,
             edge_bytes=8 * edge_sizes(self.discretisation, harmonics),
         )
 

@@ -22,12 +22,12 @@ enum { USUAL_PADDED = 16 };
 
 /* The default element size gets a copy in which every offset is a constant. */
 #define BODY(kind) INLINE void kind##_body(const Cell *cell, const long padded)
-#define TERMS_FUNCTION(kind, is_short)                                       \
-  BODY(kind);                                                                \
-  static void kind##_terms(const Cell *cell, long padded) {                  \
-    if (is_short && padded == USUAL_PADDED) kind##_body(cell, USUAL_PADDED); \
-    else kind##_body(cell, padded);                                          \
-  }                                                                          \
+#define TERMS_FUNCTION(kind)                                     \
+  BODY(kind);                                                    \
+  static void kind##_terms(const Cell *cell, long padded) {      \
+    if (padded == USUAL_PADDED) kind##_body(cell, USUAL_PADDED); \
+    else kind##_body(cell, padded);                              \
+  }                                                              \
   BODY(kind)
 
 #define UNPACK_CELL                                                                            \
