@@ -152,6 +152,7 @@ def _take_turns(
     A machine whose speed drifts would otherwise set the model and its check apart.
     """
     block_rounds = []
+    samples = 1 + int(effort.seconds / (plan.seconds_per_step * plan.steps_per_sample))
     times: dict[int, list[float]] = {ranks: [] for ranks in counts}
     with first_ranks(comm, counts) as groups, ExitStack() as stack:
         joined = {ranks: members for ranks, members in groups.items() if members is not None}
@@ -171,9 +172,9 @@ def _take_turns(
             for ranks in counts:
                 seconds = None
                 if ranks in simulations:
-                    sample = partial(simulations[ranks].advance, 1)
+                    sample = partial(simulations[ranks].advance, samples)
                     sample()  # brings the ranks into step after their sleep
-                    seconds = seconds_per_call(sample, ranks) / plan.steps_per_sample
+                    seconds = seconds_per_call(sample) / samples / plan.steps_per_sample
                 times[ranks].append(share_from_root(comm, seconds))
     return (
         {place: median(found[place] for found in block_rounds) for place in block_rounds[0]},

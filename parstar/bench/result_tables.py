@@ -88,6 +88,7 @@ def _step(steps: Results) -> Table:
         "roof set by": _plain("bound_by"),
         "fraction of the roofline": _plain("roofline_fraction", ".2f"),
         "the same with AVX2": _plain("avx2_roofline_fraction", ".2f"),
+        "fraction in the best sample": _plain("best_roofline_fraction", ".2f"),
         "flops done over peak": _plain("done_fraction_of_peak", ".2f"),
     }
     rows = [[name, *map(cell, steps.values())] for name, cell in lines.items()]

@@ -45,6 +45,7 @@ def measure_step(case: Case, effort: Effort) -> dict[str, Any]:
             under_rk = Plan(plan.parameters.updated({"evolution.time_step": plan.time_step}), _RK4)
             petsc_rk = stack.enter_context(closing(Simulation(under_rk, MPI.COMM_SELF)))
             fill_with_noise(petsc_rk)
+            widest = Fastest(lambda: simulation.advance(1))
             narrow: dict[str, Any] = {}
             if "avx2" in kernel.instruction_sets():
                 narrow["avx2"] = _with_avx2(lambda: simulation.advance(1))
@@ -55,7 +56,7 @@ def measure_step(case: Case, effort: Effort) -> dict[str, Any]:
                 narrow
                 | {
                     "petsc_rk": lambda: petsc_rk.advance(1),
-                    "kernel": lambda: simulation.advance(1),
+                    "kernel": widest,
                     "aij": lambda: aij.advance(steps),
                     "numpy": lambda: numpy.stage(start, 1),  # a whole step takes too long
                     "peak": peak,
@@ -76,6 +77,8 @@ def measure_step(case: Case, effort: Effort) -> dict[str, Any]:
     )
     roofline = against_roofline(seconds["kernel"], *work, peak_rate, bandwidth)
     roofline["done_fraction_of_peak"] = done / seconds["kernel"] / peak_rate
+    best = against_roofline(widest.seconds / steps, *work, peak_rate, bandwidth)
+    roofline["best_roofline_fraction"] = best["roofline_fraction"]
     if narrow:
         seconds["avx2"] = median(times["avx2"]) / steps
         rate = (
