@@ -26,7 +26,7 @@ _STEPS = {
     "strong": {"explicit": 600, "implicit": 60},
     "weak": {"explicit": 20_000, "implicit": 1600},
 }
-_ROUNDS = 7
+_ROUNDS = {"strong": 7, "weak": 3}
 _QUICK_SHRINKS_HARMONICS, _QUICK_SHRINKS_STEPS = 8, 100
 # How the ranks share a run. With "nothing", each has a smaller run of its own: that is the most
 # that a host whose cores are shared or disturbed can give.
@@ -56,7 +56,7 @@ def measure_scaling(kind: str, comm: MPI.Intracomm, quick: bool) -> list[dict[st
     }
     runs: dict[_Trial, list[dict[str, float]]] = {trial: [] for trial in plans}
     with first_ranks(comm, sizes) as groups:
-        for _ in range(1 if quick else _ROUNDS):
+        for _ in range(1 if quick else _ROUNDS[kind]):
             for trial, plan in plans.items():
                 times, members = None, groups[trial.ranks]
                 if members is not None:
