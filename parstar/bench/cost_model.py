@@ -43,7 +43,7 @@ def measure_model(comm: MPI.Intracomm, quick: bool) -> dict[str, Any]:
     timed = {ranks: _likely_slowest(work, blocks[ranks], network) for ranks in counts}
     with ExitStack() as stack:
         steps = {
-            (ranks, rank): _BlockSteps(plan, blocks[ranks], rank, stack)
+            (ranks, rank): _BlockSteps(plan, work, blocks[ranks], rank, stack)
             for ranks in (counts if comm.rank == 0 else ())
             for rank in timed[ranks]
         }
@@ -125,15 +125,15 @@ class _Nowhere:
 class _BlockSteps:
     """Steps of one rank's block under PETSc. Their time does not depend on the values."""
 
-    def __init__(self, plan: Plan, blocks: Sequence[Block], rank: int, stack: ExitStack) -> None:
+    def __init__(
+        self, plan: Plan, work: Workload, blocks: Sequence[Block], rank: int, stack: ExitStack
+    ) -> None:
         operator = plan.formulation.operator(plan.harmonics, blocks, _Nowhere(rank))
         scheme, state = ExplicitScheme(operator, plan.time_step), operator.zeros()
         stepper = Integrator(scheme, state, plan.time_step, MPI.COMM_SELF, plan.petsc_options)
         self._stepper = stack.enter_context(closing(stepper))
         harmonics, elements = blocks[rank]
-        cells = plan.formulation.cell_seconds(plan.harmonics, plan.scheme)[
-            np.ix_(harmonics, elements)
-        ]
+        cells = work.cells[np.ix_(harmonics, elements)]
         self.count = 1 + int(_SECONDS_OF_A_CALL / max(cells.sum(), 1e-6))
 
     def __call__(self) -> None:

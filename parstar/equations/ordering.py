@@ -21,7 +21,8 @@ def visits(sums: dict[str, list[Product]], room: int) -> list[Visit | str]:
     """A name marks the completion of that sum. At most `room` sums are under way at a time."""
     operands = {name: list(dict.fromkeys(p.operand for p in own)) for name, own in sums.items()}
     generator, wishes = random.Random(0), sorted(sums, key=lambda name: len(sums[name]))
-    wishes = [name for name in wishes if Field(name) not in set().union(*operands.values())]
+    read = set().union(*operands.values())
+    wishes = [name for name in wishes if Field(name) not in read]
     best = _visits(operands, wishes, room)
     for _ in range(_TRIES * len(sums)):
         changed = wishes.copy()

@@ -4,7 +4,7 @@ A short program is made for one region of the grid and one choice of parts, and 
 A plain one is the table of a zone, term by term, and serves every other case.
 """
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -16,9 +16,9 @@ from .fields import FIELDS
 from .forms import Field, Form, Monomial, as_form, total
 from .hyperboloidal import boost, tilt
 from .separation import expression
-from .shortcuts import Piece, pieces_of, products_of, shortened
+from .shortcuts import Piece, depends_on_l, pieces_of, products_of, shortened
 from .term import FORCING, ROTATIONAL, STILL, part_of
-from .term_tables import PASSIVE_FIELDS, Table
+from .term_tables import PASSIVE_FIELDS, Table, index_in
 
 # Those that the two schemes ask for.
 SHORT_PARTS = (STILL | ROTATIONAL | FORCING, STILL | FORCING, ROTATIONAL, FORCING)
@@ -143,7 +143,7 @@ def _short(name: str, region: _Region, table: Table, parts: int) -> Program:
     # Those that stand alone need their numbers. The others can then leave theirs to the angulars.
     for sums in grouped.values():
         for same in (same for products in sums.values() for each in products for same in each):
-            if same[0].depends_on_r and not _depends_on_l(same):
+            if same[0].depends_on_r and not depends_on_l(same):
                 radials.equal(same[0].radial)
     numbered = {
         parity: {
@@ -168,10 +168,6 @@ def _short(name: str, region: _Region, table: Table, parts: int) -> Program:
     )
     sources = list(map(expression, radials.forms))
     return Program(name, region.zone, parts, numbered, outer, sources, angulars, at_rest)
-
-
-def _depends_on_l(pieces: Iterable[Piece]) -> bool:
-    return any(piece.depends_on_l for piece in pieces)
 
 
 class _Radials:
@@ -204,8 +200,8 @@ def _ratio(form: Form, other: Form) -> Form:
 def _product(shapes: list[list[Piece]], radials: _Radials, angulars: list[str]) -> Product:
     first, sign, factors = shapes[0][0], 1, list[tuple[int | None, int | None]]()
     # One that needs no multiplication goes first, and sets the sign.
-    for same in sorted(shapes, key=lambda same: (_depends_on_l(same), same[0].depends_on_r)):
-        radial, is_signed = None, not factors and not _depends_on_l(same)
+    for same in sorted(shapes, key=lambda same: (depends_on_l(same), same[0].depends_on_r)):
+        radial, is_signed = None, not factors and not depends_on_l(same)
         if is_signed and same[0].depends_on_r:
             radial, sign = radials.equal(same[0].radial)
         elif is_signed and same[0].is_unit:
@@ -215,7 +211,5 @@ def _product(shapes: list[list[Piece]], radials: _Radials, angulars: list[str]) 
         scale = as_form(1) if radial is None else radials.forms[radial]
         angular = total(sign * _ratio(p.radial, scale) * p.angular for p in same)
         source = expression(angular.with_symbol("I", 1))
-        if source != "1" and source not in angulars:
-            angulars.append(source)
-        factors.append((radial, None if source == "1" else angulars.index(source)))
+        factors.append((radial, None if source == "1" else index_in(angulars, source)))
     return Product(first.operand, first.is_imaginary, sign, tuple(factors))

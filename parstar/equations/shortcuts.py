@@ -57,6 +57,10 @@ def pieces_of(form: Form) -> list[Piece]:
     ]
 
 
+def depends_on_l(pieces: Iterable[Piece]) -> bool:
+    return any(piece.depends_on_l for piece in pieces)
+
+
 def products_of(pieces: Iterable[Piece]) -> list[list[list[Piece]]]:
     """Grouped by what they multiply, and then by their function of r."""
     found = defaultdict[tuple[Field, bool], dict[int, list[Piece]]](dict)
@@ -128,10 +132,7 @@ def _cost(pieces: Iterable[Piece]) -> float:
         if len(shapes) == 1 and not others and first.is_unit and not first.depends_on_r:
             cost += _ADDITION
             continue
-        is_ready = any(
-            not same[0].depends_on_r or not any(piece.depends_on_l for piece in same)
-            for same in shapes
-        )
+        is_ready = any(not same[0].depends_on_r or not depends_on_l(same) for same in shapes)
         cost += _PRODUCT + _FORMING * (len(shapes) - is_ready)
     return cost
 

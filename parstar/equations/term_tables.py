@@ -36,7 +36,7 @@ class Table:
             self.terms[parity] += self._terms(name, True, equation.flux)
             self.terms[parity] += self._terms(name, False, equation.source)
             if equation.flux:
-                self.outer[name] = _index(self.radials, expression(equation.outer))
+                self.outer[name] = index_in(self.radials, expression(equation.outer))
 
     def _terms(self, target: str, in_flux: bool, form: Form) -> list[Term]:
         return [
@@ -46,8 +46,8 @@ class Table:
                 *product.field,
                 product.imaginary,
                 product.rotational,
-                _index(self.radials, product.radial),
-                _index(self.angulars, product.angular),
+                index_in(self.radials, product.radial),
+                index_in(self.angulars, product.angular),
             )
             for product in separate(form)
         ]
@@ -102,7 +102,7 @@ def particle_tables() -> dict[str, Table]:
     return {title: Table(system) for title, system in particle.particle_systems().items()}
 
 
-def _index(known: list[str], expression: str) -> int:
+def index_in(known: list[str], expression: str) -> int:
     if expression not in known:
         known.append(expression)
     return known.index(expression)

@@ -158,7 +158,7 @@ def _taken_rows(blocks: _Blocks, name: str, node: int) -> list[tuple[str, Real]]
 
 def _chosen_fields(discretisation: Discretisation, parity: str, passive: bool) -> list[list[str]]:
     """A field that needs buoyancy stays zero where there is none, and is left out."""
-    stratified = discretisation.medium.interior["stratified", 1].any(axis=1)
+    stratified = discretisation.medium.is_stratified
     return [
         [
             name

@@ -151,7 +151,7 @@ class Discretisation:
     @cached_property
     def rim_layouts(self) -> dict[str, Layout]:
         """What a rank sends of a harmonic to the rank that holds the next."""
-        layouts, is_stratified = {}, self.medium.interior["stratified", 1].any(axis=1)
+        layouts, is_stratified = {}, self.medium.is_stratified
         for parity, whole in self.layouts.items():
             kept = []
             for e, names in enumerate(whole.fields_by_element):

@@ -41,7 +41,8 @@ class Medium:
     def __init__(self, star: Star, grid: Grid, stiff: bool = True) -> None:
         self.star, self.grid = star, grid
         self.interior = _interior(star, grid)
-        is_stratified = bool(self.interior["stratified", 1].any())
+        self.is_stratified = self.interior["stratified", 1].any(axis=1)  # each element of the star
+        is_stratified = bool(self.is_stratified.any())
         self._relaxation, self._diffusion = _constraint_damping(star, grid, stiff, is_stratified)
         self.interior["relaxation", 1] = np.asarray(self._relaxation)
         self.interior["diffusion", 1] = np.asarray(self._diffusion)

@@ -32,7 +32,7 @@ class ProgramTables(NamedTuple):
 def regions(discretisation: Discretisation) -> list[str]:
     """Of each element."""
     grid, inner = discretisation.grid, discretisation.zones[0].table.title
-    is_stratified = discretisation.medium.interior["stratified", 1].any(axis=1)
+    is_stratified = discretisation.medium.is_stratified
     inside = [inner if each or discretisation.cowling else "barotrope" for each in is_stratified]
     outer_edges = grid.edges[grid.star_elements + 1 :]
     return inside + ["flat" if edge <= grid.layer_radius else "layer" for edge in outer_edges]
@@ -40,9 +40,10 @@ def regions(discretisation: Discretisation) -> list[str]:
 
 def term_flops(discretisation: Discretisation, harmonic: Harmonic, parts: int) -> Integer:
     """Those of the program that each element runs, at one node."""
-    names = [f"{region}_{parts}" for region in regions(discretisation)]
-    if harmonic.l < _LEAST_SHORT_L:
-        names = list(map(_plain_name, regions(discretisation)))
+    is_plain = harmonic.l < _LEAST_SHORT_L
+    names = [
+        _plain_name(each) if is_plain else f"{each}_{parts}" for each in regions(discretisation)
+    ]
     return np.array([forms.PROGRAMS[name]["flops"][harmonic.parity] for name in names])
 
 
